@@ -1,0 +1,36 @@
+/* The three ATA disks, as queues of requests. */
+#pragma once
+
+#include "kernel/types.h"
+
+#define SECTOR_SIZE      512
+#define SECTORS_PER_PAGE (PAGE_SIZE / SECTOR_SIZE)
+
+enum { DISK_MAX_SEGMENTS = 256 };
+
+enum disk_id { DISK_ROOT, DISK_DATA, DISK_SWAP, DISK_COUNT };
+
+/* Whole sectors of memory within one frame. */
+struct segment {
+    uint32_t address; /* Physical: the controller reaches only the first 4 GiB. */
+    uint32_t length;
+};
+
+struct disk_counts {
+    uint64_t requests[2], sectors[2]; /* By direction; what succeeded. */
+};
+
+void disk_init(void);
+/* 0 if the disk is not there. */
+uint64_t disk_sectors(enum disk_id id);
+const char *disk_name(enum disk_id id);
+const struct disk_counts *disk_counts(enum disk_id id);
+
+/*
+ * Moves consecutive sectors to or from the segments, in one request. Sleeps; needs no memory.
+ * Returns 0, or -EIO if the disk fails, does not answer or is too small.
+ */
+int disk_transfer(enum disk_id id, enum direction direction, uint64_t sector,
+                  const struct segment *segments, unsigned count);
+/* Makes what was written survive a power cut. Sleeps. */
+int disk_flush(enum disk_id id);

@@ -1,0 +1,29 @@
+/* The memory that the `pagelab` command shares with the kernel: see docs/host-link.md. */
+#pragma once
+
+#include "kernel/types.h"
+
+enum channel {
+    CHANNEL_STDOUT = 1,
+    CHANNEL_STDERR,
+    CHANNEL_NOTICE,
+    CHANNEL_STATS,
+    CHANNEL_STATUS,
+    CHANNEL_TRACE,
+    CHANNEL_RECORD,
+};
+
+/* Returns whether there is a link. Without one, output is dropped and input is at its end. */
+bool link_init(void);
+const char *link_options(size_t *length);
+const void *link_attachment(size_t *length);
+
+/* Sends everything, or returns -EPIPE if nobody reads the channel. Does not sleep. */
+int link_write(enum channel channel, const void *data, size_t length);
+void link_print(enum channel channel, const char *pattern, ...)
+    __attribute__((format(printf, 2, 3)));
+
+/* Whether link_read() would return without sleeping. No interrupt tells: ask again later. */
+bool link_can_read(void);
+/* Returns the number of bytes, 0 at the end of the input, or -EINTR. Sleeps. */
+long link_read(void *buffer, size_t length);

@@ -1,0 +1,35 @@
+/*
+ * Time, in nanoseconds since the first program started.
+ *
+ * In repeatable mode time is virtual: QEMU counts one nanosecond an instruction, and the kernel
+ * stops the clock whenever it waits for the host, whose speed must not show in any result.
+ */
+#pragma once
+
+#include "kernel/list.h"
+#include "kernel/types.h"
+
+#define NO_DEADLINE UINT64_MAX
+
+/* A call at a set time. It is made from the timer interrupt, so it must not sleep. */
+struct timer {
+    struct list link; /* Zero, or empty, while the timer is not set. */
+    uint64_t deadline;
+    void (*expire)(struct timer *timer);
+};
+
+/* The clock starts out stopped, at 0. `epoch` is the time of day then, in seconds since 1970. */
+void clock_init(uint64_t epoch);
+uint64_t clock_now(void);
+/* Nanoseconds since 1970. */
+uint64_t clock_time_of_day(void);
+
+/* Bracket a wait for the host. They nest; nothing may sleep or set a timer in between. */
+void clock_stop(void);
+void clock_start(void);
+
+/* Sets the timer, or moves it if it is set. */
+void timer_set(struct timer *timer, uint64_t deadline);
+/* Harmless if it is not set. */
+void timer_cancel(struct timer *timer);
+void timer_interrupt(void);

@@ -1,0 +1,38 @@
+/* The boot options (docs/host-link.md). boot/options.c fills them in before anything else runs. */
+#pragma once
+
+#include "kernel/types.h"
+
+enum fetch { FETCH_DEMAND, FETCH_AHEAD, FETCH_EAGER };
+enum pageout { PAGEOUT_DIRECT, PAGEOUT_BACKGROUND };
+enum scope { SCOPE_GLOBAL, SCOPE_LOCAL };
+enum console { CONSOLE_SERIAL, CONSOLE_LINK };
+enum audit { AUDIT_EXIT, AUDIT_EVICTION };
+
+#define NOT_REPEATABLE UINT64_MAX
+
+struct config {
+    const char *policy, *alloc, *load_control, *suspend, *crash;
+    unsigned fetch, pageout, scope, console, audit;
+    uint64_t frames; /* 0: as many as RAM allows. */
+    uint64_t seed, window, interval, bits;
+    uint64_t disk_latency; /* Nanoseconds, or NOT_REPEATABLE. */
+    uint64_t jitter, data, swap, trace, record, fail_alloc;
+};
+
+extern struct config config;
+
+static inline bool is_repeatable(void)
+{
+    return config.disk_latency != NOT_REPEATABLE;
+}
+
+/*
+ * The values of a repeated option such as "arg" or "env", in order: pass NULL for the first, and
+ * then the one before. Returns NULL after the last.
+ */
+const char *config_next_value(const char *key, const char *previous);
+
+/* The options as given: "key=value" strings, one after another, each ended by a zero byte. */
+void config_set_text(const char *text, size_t length);
+const char *config_next_option(const char *previous);

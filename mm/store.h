@@ -1,0 +1,78 @@
+/*
+ * A store is an array of pages that has a life outside any one address space: a file, or a piece
+ * of shared memory. Together the stores are the page cache, which read, write, exec and mmap share.
+ */
+#pragma once
+
+#include "kernel/list.h"
+#include "kernel/types.h"
+#include "mm/radix.h"
+
+#define STORE_MAX_SIZE ((uint64_t)UINT32_MAX * PAGE_SIZE)
+
+enum { STORE_MAX_TRANSFER = 256 };
+
+struct store;
+
+/*
+ * What a file system does for its stores. Any thread that needs a frame may end up in transfer(),
+ * so it and reserve() must allocate nothing, and take no lock that is ever held around a call into
+ * mm/ that sleeps.
+ */
+struct store_ops {
+    /*
+     * Reads or writes pages `first` onwards, in as few disk requests as it can. Holes, and bytes
+     * past the end of the file, read as zeros and are not written. Returns how many pages it moved
+     * to or from the disk, or -EIO. Sleeps. NULL for shared memory, whose pages go to swap.
+     */
+    int (*transfer)(struct store *store, enum direction direction, uint32_t first,
+                    const frame_t *frames, unsigned count);
+    /*
+     * Gives bytes within one page a place on the disk before they are changed, so that writing
+     * them later cannot run out of space. The page is resident, and is dirty afterwards. Unless
+     * `may_grow`, only bytes below store->size count. Returns 0, -ENOSPC or -EIO. Sleeps. Optional.
+     */
+    int (*reserve)(struct store *store, uint64_t offset, size_t length, bool may_grow);
+    /* For msync: the pages have been written; now write the rest and flush the disk. Optional. */
+    int (*sync)(struct store *store);
+    /* A region has begun, or ceased, to map the store. release() may sleep, and may destroy it. */
+    void (*hold)(struct store *store);
+    void (*release)(struct store *store);
+};
+
+struct store {
+    const struct store_ops *ops;
+    uint64_t size;     /* In bytes. Read it freely; only the functions below change it. */
+    const char *name;  /* For /proc/PID/maps, or NULL. The owner keeps it valid. */
+    uint64_t inode;    /* Likewise. */
+    bool write_failed; /* Since store_take_error(). */
+    uint32_t resident; /* Pages that have a frame. */
+    uint32_t serial;   /* Names its pages in traces. */
+    struct radix pages;
+    struct list regions;
+    struct list link; /* Among all stores. */
+};
+
+/* All of these but the first and the last may sleep. Buffers are the kernel's. */
+
+void store_init(struct store *store, const struct store_ops *ops, uint64_t size);
+/* Drops every page, written or not. No region may map the store. */
+void store_destroy(struct store *store);
+
+/* Returns the number of bytes, which is short at the end of the store; or -EIO or -ENOMEM. */
+long store_read(struct store *store, uint64_t offset, void *buffer, size_t length);
+/* Lengthens the store if need be. Returns the number of bytes, or an error if there were none. */
+long store_write(struct store *store, uint64_t offset, const void *buffer, size_t length);
+/*
+ * Sets the size. Pages past it are dropped and unmapped, and the tail of the last is zeroed; when
+ * this returns, none of them is in transit and their disk blocks may be freed. Returns 0, or
+ * -EIO or -ENOMEM with nothing changed.
+ */
+int store_resize(struct store *store, uint64_t size);
+/* Writes the dirty pages among these bytes, and waits for writes that others began. */
+void store_flush(struct store *store, uint64_t offset, uint64_t length);
+/* -EIO if a write has failed since the last call. */
+int store_take_error(struct store *store);
+
+/* Shared memory with no name, held once; ops->release() frees it with the last hold. Or NULL. */
+struct store *store_create_anonymous(uint64_t size);
