@@ -16,6 +16,7 @@
  *     set the page's reference bit
  *     reference(pool, page)                          only with NEEDS_REFERENCES
  *     while (page = surplus(pool)):  remove(pool, page)   only with VARIABLE_SIZE
+ *     count the resident pages, and this page even if it was surplus
  *     after every options.interval references:  tick(pool)
  *
  * The kernel also removes pages that were never named, when they are freed or swapped out with
@@ -55,13 +56,14 @@ struct policy_options {
 
 #define NEVER UINT64_MAX
 
-enum { POOL_QUEUES = 3, POLICY_STATE_MAX = 4096 };
+enum { POOL_QUEUES = 3, POLICY_STATE_MAX = 4096, POLICY_BITS_MAX = 32 };
 
 struct pool {
     const struct policy *policy;
     struct policy_options options;
     uint32_t frames;   /* How many pages the pool may hold. It can change at any time. */
     uint32_t resident; /* How many it holds, counted before load() and after remove(). */
+    uint64_t loads;    /* Pages loaded so far, counted before load(). It breaks ties. */
     /*
      * References so far, the current one included. Where the kernel does not see a running
      * program's references, this counts its page faults and timer ticks instead.
@@ -88,6 +90,7 @@ struct policy {
     const char *summary; /* One line for --help. */
     unsigned flags;
     unsigned state_size; /* At most POLICY_STATE_MAX. */
+    unsigned interval;   /* Default of options.interval; 0 for one that grows with the pool. */
 
     /* The page has been given a frame. */
     void (*load)(struct pool *pool, struct page *page);
@@ -135,6 +138,7 @@ struct page *pool_next(struct pool *pool, struct page *page);
 static inline void pool_load(struct pool *pool, struct page *page)
 {
     pool->resident++;
+    pool->loads++;
     pool->policy->load(pool, page);
 }
 
