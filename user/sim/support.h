@@ -1,0 +1,17 @@
+/* Errors, memory and progress for the simulator. */
+#pragma once
+
+#include <stddef.h>
+#include <stdint.h>
+
+/* Prints one line on stderr and exits with status 2. */
+_Noreturn void fail(const char *format, ...) __attribute__((format(printf, 1, 2)));
+
+/* Zeroed memory. It exits if there is none. */
+void *allocate(size_t count, size_t size);
+
+/*
+ * A few times a second, prints {"progress": [done, total]} for `pagelab` to show.
+ * The total is 0 if it is not known.
+ */
+void progress(uint64_t done, uint64_t total);
