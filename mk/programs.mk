@@ -1,0 +1,52 @@
+# What runs on the kernel: the programs of /bin, the root image that holds them, and test programs.
+
+MUSL_CC := $(if $(CROSS),REALGCC=$(CROSS)gcc) musl-gcc
+GLIBC_CC := $(CROSS)gcc
+BUSYBOX := /bin/busybox
+USER_CFLAGS := -std=gnu11 -O2 -g $(WARNINGS) -I.
+# The folder's name is kept out of the binaries, so that every checkout builds the same image.
+USER_BUILD := $(USER_CFLAGS) -static -fdebug-prefix-map="$$PWD"=.
+DRIVER_CFLAGS := -isystem /usr/include/lua5.4
+DRIVER_LIBRARIES_lua := -llua5.4
+DRIVER_LIBRARIES_zlib := -lz
+DRIVER_LIBRARIES_sqlite := -lsqlite3
+
+programs_in = $(patsubst $1/%.c,$(BUILD)/$2/%,$(sort $(wildcard $1/*.c)))
+USER_PROGRAMS := $(call programs_in,user/bin,bin)
+BENCH_PROGRAMS := $(call programs_in,user/bench,bin)
+TEST_PROGRAMS := $(call programs_in,tests/programs,tests)
+TEST_DRIVERS := $(call programs_in,tests/drivers,tests)
+GUEST_PROGRAMS := $(USER_PROGRAMS) $(BENCH_PROGRAMS)
+
+SETTING_user-flags = $(MUSL_CC) $(GLIBC_CC) $(USER_BUILD) $(DRIVER_CFLAGS)
+SETTING_image = $(BUSYBOX) $(GUEST_PROGRAMS)
+
+$(USER_PROGRAMS): $(BUILD)/bin/%: user/bin/%.c $(BUILD)/settings/user-flags
+	$(call compile,$(MUSL_CC) $(USER_BUILD) $<)
+
+$(BENCH_PROGRAMS): $(BUILD)/bin/%: user/bench/%.c $(BUILD)/settings/user-flags
+	$(call compile,$(MUSL_CC) $(USER_BUILD) $<)
+
+$(TEST_PROGRAMS): $(BUILD)/tests/%: tests/programs/%.c $(BUILD)/settings/user-flags
+	$(call compile,$(MUSL_CC) $(USER_BUILD) $<)
+
+$(TEST_PROGRAMS:=.glibc): $(BUILD)/tests/%.glibc: tests/programs/%.c $(BUILD)/settings/user-flags
+	$(call compile,$(GLIBC_CC) $(USER_BUILD) $< -lm)
+
+# The linker warns that these libraries mention dlopen, which the drivers never reach.
+$(TEST_DRIVERS): $(BUILD)/tests/%: tests/drivers/%.c $(BUILD)/settings/user-flags
+	$(call compile,$(GLIBC_CC) $(USER_BUILD) $(DRIVER_CFLAGS) $< $(DRIVER_LIBRARIES_$*) -lm)
+
+-include $(wildcard $(BUILD)/bin/*.d $(BUILD)/tests/*.d)
+
+$(BUILD)/root.img: $(GUEST_PROGRAMS) $(BUSYBOX) scripts/pagelab_tool/root_image.py \
+    $(BUILD)/settings/image
+	$(call announce,IMAGE)
+	$(Q)PYTHONPATH=scripts $(PYTHON) -m pagelab_tool.root_image $(NEW) $(BUSYBOX) \
+	    $(GUEST_PROGRAMS) && $(PUBLISH)
+
+.PHONY: image test-programs
+image: $(BUILD)/root.img
+	@:
+test-programs: $(TEST_PROGRAMS) $(TEST_PROGRAMS:=.glibc) $(TEST_DRIVERS)
+	@:

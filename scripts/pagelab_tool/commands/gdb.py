@@ -1,0 +1,43 @@
+"""Attach gdb to a kernel that was started with --gdb, as `make gdb` does.
+
+The kernel's symbols and pagelab's gdb commands are loaded. Words after -- go to gdb.
+"""
+
+import argparse
+import os
+import time
+
+from .. import build, debugger, options
+from ..errors import Failure
+
+EXAMPLES = """\
+  pagelab run --gdb --frames 64 -- sort /etc/passwd      (in one terminal)
+  pagelab gdb                                            (in another)
+"""
+
+HELPERS = build.ROOT / "scripts/gdb/pagelab_gdb.py"
+PATIENCE_SECONDS = 3
+
+
+def add_arguments(parser: argparse.ArgumentParser) -> None:
+    options.add(parser, "gdb-socket", "kernel")
+    options.add_program(parser)
+
+
+def main(args: argparse.Namespace) -> int:
+    path = debugger.socket_path(args.gdb_socket)
+    deadline = time.monotonic() + PATIENCE_SECONDS
+    while not debugger.is_socket(path):
+        if time.monotonic() > deadline:
+            raise Failure("no kernel is waiting for gdb; first run `make qemu-gdb` or "
+                          "`pagelab run --gdb ...` in another terminal")
+        time.sleep(0.05)
+
+    # The symbols are not rebuilt: they must be those of the kernel that is running.
+    symbols = build.ROOT / build.kernel_file("kernel.elf", args.kernel)
+    with debugger.short_name(path) as name:
+        command = [build.tool("gdb"), "-q", "-iex", "set auto-load off", "-d", str(build.ROOT),
+                   "-se", str(symbols), "-ex", f"target remote {name}"]
+        if HELPERS.exists():
+            command += ["-x", str(HELPERS)]
+        os.execv(command[0], [*command, *args.program])

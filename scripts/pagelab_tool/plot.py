@@ -1,0 +1,50 @@
+"""Pictures, drawn by matplotlib.
+
+A command gives -o the type `picture_file`, so that a bad name or a missing library is reported
+before the experiment and not after it. Then:
+
+    with plot.figure(args.output) as figure:
+        figure.subplots().plot(xs, ys)
+"""
+
+import argparse
+import importlib
+import importlib.util
+import os
+from collections.abc import Iterator
+from contextlib import contextmanager
+from typing import Any
+
+FORMATS = (".png", ".svg")
+
+STYLE = {"svg.hashsalt": "pagelab", "svg.fonttype": "none", "axes.spines.top": False,
+         "axes.spines.right": False, "axes.grid": True, "axes.axisbelow": True, "grid.alpha": 0.3,
+         "legend.frameon": False}
+
+
+def literal(text: str) -> str:
+    """The user's text as a label. matplotlib would take "$" for the start of a formula."""
+    return "".join(c if c.isprintable() else "?" for c in text).replace("$", r"\$")
+
+
+def picture_file(name: str) -> str:
+    if not name.lower().endswith(FORMATS):
+        raise argparse.ArgumentTypeError(f"'{name}' must end in {' or '.join(FORMATS)}")
+    folder = os.path.dirname(name) or "."
+    if not os.path.isdir(folder) or not os.access(folder, os.W_OK) or os.path.isdir(name):
+        raise argparse.ArgumentTypeError(f"cannot write {name}: check its folder")
+    if not importlib.util.find_spec("matplotlib"):
+        raise argparse.ArgumentTypeError(
+            "drawing needs matplotlib; run: sudo apt-get install python3-matplotlib")
+    return name
+
+
+@contextmanager
+def figure(name: str, width: float = 7.5, height: float = 4.5) -> Iterator[Any]:
+    """Yields a matplotlib Figure of that many inches, and then saves it."""
+    with importlib.import_module("matplotlib").rc_context(STYLE):
+        drawing = importlib.import_module("matplotlib.figure").Figure(
+            figsize=(width, height), dpi=120, layout="constrained")
+        yield drawing
+        kind = name[-3:].lower()
+        drawing.savefig(name, format=kind, metadata={"Date": None} if kind == "svg" else None)

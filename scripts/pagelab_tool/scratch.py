@@ -1,0 +1,55 @@
+"""Files without names.
+
+Whatever a run needs only while it lasts is in such a file, so nothing is left behind even after
+SIGKILL. Other programs get every file, the user's too, as /dev/fd/N. A name with a comma or a
+leading dash therefore never reaches a command line.
+"""
+
+import errno
+import os
+import tempfile
+from pathlib import Path
+from typing import IO
+
+File = IO[bytes]
+
+
+def new(size: int = 0) -> File:
+    """A sparse file in the temporary folder."""
+    file = tempfile.TemporaryFile(buffering=0)
+    file.truncate(size)
+    return file
+
+
+def in_memory(content: bytes = b"") -> File:
+    file = open(os.memfd_create("pagelab"), "r+b", buffering=0)
+    file.write(content)
+    return file
+
+
+def path(file: File) -> str:
+    """A name that works here, and in a child that is given the file through pass_fds."""
+    return f"/dev/fd/{file.fileno()}"
+
+
+def copy(source: File) -> File:
+    """A copy that keeps the holes, so its cost does not depend on an image's size."""
+    descriptor = source.fileno()
+    result = new(os.fstat(descriptor).st_size)
+    end = 0
+    while True:
+        try:
+            start = os.lseek(descriptor, end, os.SEEK_DATA)
+        except OSError as error:
+            if error.errno == errno.ENXIO:  # Only a hole is left.
+                return result
+            raise
+        end = os.lseek(descriptor, start, os.SEEK_HOLE)
+        result.seek(start)
+        while start < end:
+            start += os.sendfile(result.fileno(), descriptor, start, end - start)
+
+
+def shared_path(file: File) -> Path:
+    """A name that works here and in any child, however that was started."""
+    return Path(f"/proc/{os.getpid()}/fd/{file.fileno()}")

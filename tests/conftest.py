@@ -1,0 +1,15 @@
+"""Fixtures for all tests. The functions that they share are in harness.py."""
+
+import pytest
+
+pytest.register_assert_rewrite("harness")
+
+
+@pytest.fixture
+def disk(tmp_path):
+    """An empty ext2 image for --disk, in which e2fsck must find nothing after the test."""
+    import harness
+
+    image = harness.make_image(tmp_path / "disk.img", "64M")
+    yield image
+    harness.check_image(image)
