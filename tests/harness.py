@@ -89,7 +89,7 @@ def run(*command, stdin=b"", status=0, timeout=TIMEOUT, cwd=ROOT, **options):
             done.log = log.read_text(errors="replace")
     done.expect(status)
     if done.stats:
-        assert (done.stats["leaked_frames"], done.stats["leaked_swap_slots"]) == (0, 0), done.command
+        assert done.stats["leaked_frames"] == done.stats["leaked_swap_slots"] == 0, done.command
     return done
 
 

@@ -112,7 +112,8 @@ def run(settings: Settings, stdin: bytes | int = b"", *, stdout: int | None = No
             if settings.timeout:
                 settings = replace(settings, timeout=max(settings.timeout - rehearsal.seconds,
                                                          SHORTEST_WAIT))
-        return Boot(settings, source, sinks, terminal).run(disks, future, inspect)
+        result = Boot(settings, source, sinks, terminal).run(disks, future, inspect)
+    return result
 
 
 def _kernel_target(settings: Settings) -> str:
@@ -121,7 +122,7 @@ def _kernel_target(settings: Settings) -> str:
 
 
 def _with_host_program(settings: Settings) -> Settings:
-    """Copies in a program that is named by ./ or ../, if possible so that the same name finds it."""
+    """Copies in a program named by ./ or ../, if possible so that the same name finds it."""
     if not settings.program or not settings.program[0].startswith(("./", "../")):
         return settings
     name, *arguments = settings.program
@@ -155,7 +156,8 @@ def _rehearse(settings: Settings, disks: dict[str, File], source: Input) -> tupl
         result = Boot(first, source, sinks).run(copies)
         if result.stats:
             future.write_future(scratch.shared_path(recorded), scratch.shared_path(attachment))
-        return result, attachment.read()
+        next_uses = attachment.read()
+    return result, next_uses
 
 
 class Boot:
@@ -176,7 +178,7 @@ class Boot:
             command = self._command(disks, cleanup)
             if inspect:
                 import socket
-                ours, theirs = map(cleanup.enter_context, socket.socketpair())
+                ours, theirs = (cleanup.enter_context(end) for end in socket.socketpair())
                 command.add_socket("qmp", theirs, "-mon", "qmp,mode=control", "-no-shutdown")
 
             started = time.monotonic()
@@ -191,7 +193,7 @@ class Boot:
             qemu_status = self.process.stop()
             seconds = time.monotonic() - started
             self._receive()
-            return self._result(qemu_status, seconds)
+        return self._result(qemu_status, seconds)
 
     def _command(self, disks: dict[str, File], cleanup: ExitStack) -> qemu.Command:
         settings = self.settings
