@@ -78,23 +78,32 @@ static void adapt_cold_target(struct pool *pool, int change)
     state->cold_target = target < least ? least : target;
 }
 
+/* While hot pages do not fill their frames, a page that is used needs no test to join them. */
+static bool hot_pages_have_room(struct pool *pool)
+{
+    struct clock_pro *state = pool->state;
+    return state->hot + state->cold_target < pool->frames;
+}
+
 static void clock_pro_load(struct pool *pool, struct page *page)
 {
     struct clock_pro *state = pool->state;
     bool remembered = state->evictions - note_of(page)->evicted_at < pool->frames;
-    bool passed = remembered && is_on_test(pool, page) && page_is_referenced(page);
+    bool passed = remembered && is_on_test(pool, page);
     if (passed)
         adapt_cold_target(pool, +2); /* Its eviction was counted as a failure. */
-
-    /* While memory first fills, there is no hot page to compete with. */
-    bool filling = !state->evictions && page_is_referenced(page);
-    place(pool, page, NEW, passed || filling ? IS_HOT : ON_TEST);
+    place(pool, page, NEW, passed || hot_pages_have_room(pool) ? IS_HOT : ON_TEST);
 }
 
+/* A page that was read ahead and is still unused stands one use lower. */
 static void clock_pro_tick(struct pool *pool)
 {
-    for (struct page *page; (page = queue_front(pool, NEW));)
-        move(pool, page, page_test_and_clear_referenced(page) ? note_of(page)->standing : IDLE);
+    for (struct page *page; (page = queue_front(pool, NEW));) {
+        enum standing standing = note_of(page)->standing;
+        if (!page_test_and_clear_referenced(page))
+            standing = standing == IS_HOT ? ON_TEST : IDLE;
+        move(pool, page, standing);
+    }
 }
 
 static void run_hot_hand(struct pool *pool)
@@ -123,7 +132,7 @@ static struct page *clock_pro_choose_victim(struct pool *pool)
         }
         if (on_test)
             adapt_cold_target(pool, +1);
-        move(pool, page, on_test ? IS_HOT : ON_TEST);
+        move(pool, page, on_test || hot_pages_have_room(pool) ? IS_HOT : ON_TEST);
     }
 }
 

@@ -3,8 +3,8 @@
  *
  * Atlas did this in 1962, with a fixed rule about the gap between a page's last two uses. Here the
  * rule is learned while the program runs. A hand samples reference bits at each tick and fault,
- * which dates the uses. A page's recent gaps put it in a class, and each class counts how long the
- * gaps that followed turned out to be:
+ * which dates the uses. The usual gap between its uses puts a page in a class, and each class
+ * counts how long the next gap turned out to be:
  *
  *     gap:       1   2   4   8   16  32  64  128   not ended
  *     a loop     .   .   .   .   .   .   97  .     3            the older, the sooner it is due
@@ -19,22 +19,19 @@
 enum { RING };
 
 enum {
-    SAMPLE = 64,      /* Pages that the hand visits at a tick or a fault. */
-    GAP_BUCKETS = 24, /* Bucket b holds the gaps from 2^b up to 2^(b+1). */
-    LAST_GAP_GRADES = 7,
-    USUAL_GAP_GRADES = 7,
-    CLASSES = 1 + LAST_GAP_GRADES * USUAL_GAP_GRADES, /* Class 0 has been used only once. */
-    GRADE_WIDTH = 16,                                 /* In the units of logarithm(). */
-    LOG_STEPS = 8,                                    /* Logarithms count eighths of a doubling. */
-    MEMORY = 8192,        /* A class halves its counts at this many, to follow changes of phase. */
-    USES_PER_LESSON = 16, /* After this many uses, one class's predictions are worked out again. */
+    SAMPLE = 64,               /* Pages that the hand visits at a tick or a fault. */
+    GAP_BUCKETS = 24,          /* Bucket b holds the gaps from 2^b up to 2^(b+1). */
+    CLASSES = 1 + GAP_BUCKETS, /* Pages used only once, and then one for each usual gap. */
+    LOG_STEPS = 8,             /* Logarithms count eighths of a doubling. */
+    MEMORY = 8192,       /* A class halves its counts at this many, to follow changes of phase. */
+    USES_PER_LESSON = 8, /* After this many uses, one class's predictions are worked out again. */
 };
 
 enum sighting { NEVER_USED, JUST_LOADED, WATCHED };
 
 struct __attribute__((may_alias)) note {
     uint32_t last_use, loaded_at;
-    uint8_t class;
+    uint8_t reused;
     uint8_t usual_gap; /* A running mean of the gaps' logarithms. */
     uint8_t sighting;
     uint8_t read_ahead; /* It has not been used since it was loaded. */
@@ -58,12 +55,6 @@ static struct note *note_of(struct page *page)
     return (struct note *)page_note(page)->data;
 }
 
-static struct class *class_of(struct pool *pool, struct page *page)
-{
-    struct model *model = pool->state;
-    return &model->classes[note_of(page)->class % CLASSES];
-}
-
 static uint64_t at_most(uint64_t value, uint64_t limit)
 {
     return value < limit ? value : limit;
@@ -75,6 +66,14 @@ static uint8_t logarithm(uint64_t value)
     value = at_most(value, UINT32_MAX);
     unsigned whole = 63 - __builtin_clzll(value | 1);
     return whole * LOG_STEPS + (value * LOG_STEPS >> whole) % LOG_STEPS;
+}
+
+static struct class *class_of(struct pool *pool, struct page *page)
+{
+    struct model *model = pool->state;
+    struct note *note = note_of(page);
+    return &model
+                ->classes[note->reused ? at_most(1 + note->usual_gap / LOG_STEPS, CLASSES - 1) : 0];
 }
 
 static unsigned bucket_of(uint32_t gap)
@@ -124,12 +123,6 @@ static void count(struct class *class, uint16_t *counter)
         class->ended[bucket] /= 2;
 }
 
-static uint8_t classify(uint8_t last_gap, uint8_t usual_gap)
-{
-    return 1 + at_most(last_gap / GRADE_WIDTH, LAST_GAP_GRADES - 1) * USUAL_GAP_GRADES +
-           at_most(usual_gap / GRADE_WIDTH, USUAL_GAP_GRADES - 1);
-}
-
 /* A use ends one gap and begins the next. */
 static void learn_from_use(struct pool *pool, struct page *page)
 {
@@ -138,8 +131,9 @@ static void learn_from_use(struct pool *pool, struct page *page)
     if (note->sighting != NEVER_USED) {
         uint32_t gap = (uint32_t)pool->now - note->last_use;
         count(class_of(pool, page), &class_of(pool, page)->ended[bucket_of(gap)]);
-        note->usual_gap = note->class ? (note->usual_gap * 3 + logarithm(gap)) / 4 : logarithm(gap);
-        note->class = classify(logarithm(gap), note->usual_gap);
+        note->usual_gap =
+            note->reused ? (note->usual_gap * 3 + logarithm(gap)) / 4 : logarithm(gap);
+        note->reused = true;
     }
     count(class_of(pool, page), &class_of(pool, page)->begun);
     note->last_use = pool->now;

@@ -18,8 +18,8 @@
 
 enum { INACTIVE, ACTIVE };
 
-/* The note: the page's standing, and the count of evictions when it last left, or 0. */
-enum { STANDING, EVICTED_AT };
+/* The note. The stamp is the count of evictions when the page left, or joined the active list. */
+enum { STANDING, STAMP };
 enum standing { UNUSED, USED_ONCE, IN_ACTIVE_LIST };
 
 enum { INACTIVE_SHARE = 10 }; /* At least one page in this many is inactive. */
@@ -33,6 +33,7 @@ static void place(struct pool *pool, struct page *page, enum standing standing)
 {
     struct two_list *lists = pool->state;
     page_note(page)->data[STANDING] = standing;
+    page_note(page)->data[STAMP] = standing == IN_ACTIVE_LIST ? lists->evictions : 0;
     lists->active += standing == IN_ACTIVE_LIST;
     queue_append(pool, standing == IN_ACTIVE_LIST ? ACTIVE : INACTIVE, page);
 }
@@ -50,18 +51,36 @@ static void move(struct pool *pool, struct page *page, enum standing standing)
     place(pool, page, standing);
 }
 
-static void two_list_load(struct pool *pool, struct page *page)
+/* Whether the active list would leave the inactive one its share if it had `more` pages. */
+static bool active_list_fits(struct pool *pool, uint32_t more)
 {
     struct two_list *lists = pool->state;
-    uint64_t evicted_at = page_note(page)->data[EVICTED_AT];
-    bool refault = evicted_at && lists->evictions - evicted_at < pool->frames;
-    place(pool, page, refault && page_is_referenced(page) ? IN_ACTIVE_LIST : UNUSED);
+    return lists->active + more < pool->resident - pool->resident / INACTIVE_SHARE;
+}
+
+static bool returns_soon_enough(struct pool *pool, struct page *page)
+{
+    struct two_list *lists = pool->state;
+    uint64_t evicted_at = page_note(page)->data[STAMP];
+    if (!evicted_at || lists->evictions - evicted_at >= pool->frames)
+        return false;
+
+    /* To displace an active page it must be the more recent, or a loop would flush them all. */
+    struct page *rival = queue_front(pool, ACTIVE);
+    return !rival || active_list_fits(pool, 1) || page_note(rival)->data[STAMP] < evicted_at;
+}
+
+static void two_list_load(struct pool *pool, struct page *page)
+{
+    if (!returns_soon_enough(pool, page))
+        place(pool, page, UNUSED);
+    else /* A page that was only read ahead has yet to be used again. */
+        place(pool, page, page_is_referenced(page) ? IN_ACTIVE_LIST : USED_ONCE);
 }
 
 static void refill_inactive_list(struct pool *pool)
 {
-    struct two_list *lists = pool->state;
-    while (lists->active && pool->resident - lists->active <= pool->resident / INACTIVE_SHARE) {
+    while (!active_list_fits(pool, 0)) {
         struct page *page = queue_front(pool, ACTIVE);
         move(pool, page, page_test_and_clear_referenced(page) ? IN_ACTIVE_LIST : USED_ONCE);
     }
@@ -75,7 +94,8 @@ static struct page *two_list_choose_victim(struct pool *pool)
         struct page *page = queue_front(pool, INACTIVE);
         uint64_t *note = page_note(page)->data;
         if (!page_test_and_clear_referenced(page)) {
-            note[EVICTED_AT] = ++lists->evictions;
+            lists->evictions++;
+            note[STAMP] = note[STANDING] == UNUSED ? 0 : lists->evictions;
             return page;
         }
         move(pool, page, note[STANDING] == UNUSED ? USED_ONCE : IN_ACTIVE_LIST);
