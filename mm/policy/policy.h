@@ -81,6 +81,7 @@ enum policy_flag {
     NEEDS_REFERENCES = 1 << 0, /* The accessed bit is not enough: trap every reference. */
     NEEDS_FUTURE = 1 << 1,     /* Reads pool->next_use. */
     VARIABLE_SIZE = 1 << 2,    /* Takes a window, not a number of frames. */
+    TAKES_WINDOW = 1 << 3,     /* Takes a number of frames, and may be given a window too. */
 };
 
 /* Hooks that a policy has no use for stay NULL; load, remove and choose_victim are required. */

@@ -165,7 +165,7 @@ GROUPS: dict[str, dict[str, dict[str, Any]]] = {
         "tuned": _switch(f"short for {_TUNED}; options that are named win"),
         "window": _option("N", integer(1, MAX_WORD), "the working-set window of wsclock"),
         "interval": _option("N", integer(1, MAX_WORD), "timer ticks between two shifts of aging"),
-        "bits": _option("N", integer(1, 64), "the length of aging's history; default 8"),
+        "bits": _option("N", integer(1, 32), "the length of aging's history; default 8"),
         "seed": _option("N", integer(0, 2**64 - 1), "for every random choice in the kernel"),
     },
     "files and disks": {

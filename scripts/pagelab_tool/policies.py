@@ -17,6 +17,7 @@ class Policy:
     needs_references: bool
     needs_future: bool
     variable_size: bool
+    takes_window: bool
 
 
 @functools.cache
@@ -25,7 +26,7 @@ def all_policies() -> list[Policy]:
                              stdout=subprocess.PIPE, check=True).stdout
     rows = [json.loads(line) for line in listing.splitlines()]
     return [Policy(row["name"], row.get("alias") or None, row["summary"], row["needs_references"],
-                   row["needs_future"], row["variable_size"]) for row in rows]
+                   row["needs_future"], row["variable_size"], row["takes_window"]) for row in rows]
 
 
 def find(name: str, *, fixed_size: bool = False) -> Policy:

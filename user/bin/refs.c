@@ -5,7 +5,6 @@
  * kernel put a fresh range of pages on swap and hold them to a pool of their own, and then touches
  * them in order. Every count that it prints is the kernel's.
  */
-#define _DEFAULT_SOURCE /* NOLINT(bugprone-reserved-identifier,cert-dcl37-c,cert-dcl51-cpp) */
 #include <errno.h>
 #include <string.h>
 #include <sys/mman.h>
@@ -13,7 +12,7 @@
 
 #include "user/include/replay.h"
 
-enum { PAGE_WORDS = 512, SECTOR_WORDS = 64 };
+enum { PAGE_WORDS = 512, SECTOR_WORDS = 64, REFERENCES_PER_REPORT = 1 << 14 };
 
 typedef volatile uint64_t page_words[PAGE_WORDS];
 
@@ -97,6 +96,8 @@ static void touch_pages(const struct job *job, page_words *pages, uint32_t *vers
             fail("the kernel refused a step");
         if (job->show_steps)
             job_print_step(&step);
+        if ((index + 1) % REFERENCES_PER_REPORT == 0)
+            job_print_progress(index + 1, string.references);
     }
 }
 

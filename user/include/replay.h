@@ -81,6 +81,13 @@ static inline bool job_read(FILE *input, struct job *job)
     return fields == FIELDS;
 }
 
+/* A line for `pagelab` to show while it waits. The total is 0 if it is not known. */
+static inline void job_print_progress(uint64_t done, uint64_t total)
+{
+    printf("{\"progress\": [%" PRIu64 ", %" PRIu64 "]}\n", done, total);
+    fflush(stdout);
+}
+
 static inline void job_print_step(const struct experiment_step *step)
 {
     printf("{\"fault\": %s, \"writebacks\": %" PRIu32 ", \"victims\": [",

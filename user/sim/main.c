@@ -59,9 +59,11 @@ static void list_policies(char **arguments)
         print_json_string(policy->alias);
         printf(", \"summary\": ");
         print_json_string(policy->summary ? policy->summary : "");
-        printf(", \"needs_references\": %s, \"needs_future\": %s, \"variable_size\": %s}\n",
+        printf(", \"needs_references\": %s, \"needs_future\": %s, \"variable_size\": %s"
+               ", \"takes_window\": %s}\n",
                json_bool(policy->flags & NEEDS_REFERENCES), json_bool(policy->flags & NEEDS_FUTURE),
-               json_bool(policy->flags & VARIABLE_SIZE));
+               json_bool(policy->flags & VARIABLE_SIZE),
+               json_bool(policy->flags & (VARIABLE_SIZE | TAKES_WINDOW)));
     }
 }
 

@@ -1,6 +1,4 @@
 /* Reads references in each of the formats. Whatever is not understood is refused with its line. */
-#define _POSIX_C_SOURCE                                                                            \
-    200809L /* NOLINT(bugprone-reserved-identifier,cert-dcl37-c,cert-dcl51-cpp) */
 #include "user/sim/parser.h"
 
 #include <inttypes.h>

@@ -1,11 +1,12 @@
 /* Errors, memory and progress for the simulator. */
 #include "user/sim/support.h"
 
-#include <inttypes.h>
 #include <stdarg.h>
 #include <stdio.h>
 #include <stdlib.h>
 #include <time.h>
+
+#include "user/include/replay.h"
 
 enum { REPORTS_PER_SECOND = 4, NANOSECONDS_PER_SECOND = 1000000000 };
 
@@ -34,9 +35,7 @@ void progress(uint64_t done, uint64_t total)
     timespec_get(&now, TIME_UTC);
     int64_t period = now.tv_sec * REPORTS_PER_SECOND +
                      now.tv_nsec / (NANOSECONDS_PER_SECOND / REPORTS_PER_SECOND);
-    if (last_period && period != last_period) {
-        printf("{\"progress\": [%" PRIu64 ", %" PRIu64 "]}\n", done, total);
-        fflush(stdout);
-    }
+    if (last_period && period != last_period)
+        job_print_progress(done, total);
     last_period = period;
 }

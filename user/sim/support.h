@@ -10,8 +10,5 @@ _Noreturn void fail(const char *format, ...) __attribute__((format(printf, 1, 2)
 /* Zeroed memory. It exits if there is none. */
 void *allocate(size_t count, size_t size);
 
-/*
- * A few times a second, prints {"progress": [done, total]} for `pagelab` to show.
- * The total is 0 if it is not known.
- */
+/* Reports progress, at most a few times a second. The total is 0 if it is not known. */
 void progress(uint64_t done, uint64_t total);
