@@ -32,24 +32,30 @@ def path(file: File) -> str:
     return f"/dev/fd/{file.fileno()}"
 
 
+def shared_path(file: File) -> Path:
+    """A name that works here and in any child, however that was started."""
+    return Path(f"/proc/{os.getpid()}/fd/{file.fileno()}")
+
+
 def copy(source: File) -> File:
-    """A copy that keeps the holes, so its cost does not depend on an image's size."""
+    result = new()
+    copy_into(source, result)
+    return result
+
+
+def copy_into(source: File, target: File) -> None:
+    """Keeps the holes, so the cost does not depend on an image's size."""
     descriptor = source.fileno()
-    result = new(os.fstat(descriptor).st_size)
+    target.truncate(os.fstat(descriptor).st_size)
     end = 0
     while True:
         try:
             start = os.lseek(descriptor, end, os.SEEK_DATA)
         except OSError as error:
             if error.errno == errno.ENXIO:  # Only a hole is left.
-                return result
+                return
             raise
         end = os.lseek(descriptor, start, os.SEEK_HOLE)
-        result.seek(start)
-        while start < end:
-            start += os.sendfile(result.fileno(), descriptor, start, end - start)
-
-
-def shared_path(file: File) -> Path:
-    """A name that works here and in any child, however that was started."""
-    return Path(f"/proc/{os.getpid()}/fd/{file.fileno()}")
+        target.seek(start)
+        while sent := os.sendfile(target.fileno(), descriptor, start, end - start):
+            start += sent

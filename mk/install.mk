@@ -1,0 +1,20 @@
+# Installing, and the source archive. scripts/pagelab_tool/packaging.py does the copying.
+
+PREFIX ?= /usr/local
+PACKAGING := PYTHONPATH=scripts $(PYTHON) -m pagelab_tool.packaging
+
+# The test programs go along, since grading runs them.
+INSTALLED_FILES = $(addprefix $(BUILD)/,kernel.elf kernel.bin pagelab.iso root.img host/pagelab-sim) \
+    $(GUEST_PROGRAMS) $(TEST_PROGRAMS)
+
+.PHONY: install uninstall dist
+install: ## Install into PREFIX/bin and PREFIX/lib/pagelab; the default is /usr/local
+	@sh scripts/install-deps run
+	+@$(BUILD_NOW) $(INSTALLED_FILES)
+	@$(PACKAGING) install $(call quote,$(DESTDIR)$(PREFIX)) $(INSTALLED_FILES)
+
+uninstall: ## Remove what `make install` put in PREFIX
+	@$(PACKAGING) uninstall $(call quote,$(DESTDIR)$(PREFIX))
+
+dist: ## Pack the sources as build/pagelab-VERSION.tar.gz
+	@$(PACKAGING) dist

@@ -1,0 +1,150 @@
+"""The build: what is rebuilt when, other compilers, and awkward checkouts."""
+
+import os
+import shutil
+import subprocess
+import sys
+
+import pytest
+from harness import ROOT, check_image, execute
+
+from pagelab_tool import build, packaging
+
+
+@pytest.fixture
+def tree(tmp_path):
+    """The sources alone, in a folder whose name has a space."""
+    packaging.copy_sources(tmp_path / "my tree")
+    return tmp_path / "my tree"
+
+
+@pytest.fixture
+def built_tree(tree):
+    """The same with this checkout's objects, so that little is left to compile."""
+    build.ensure("build/kernel.bin", build.ROOT_IMAGE, build.SIMULATOR)
+    (tree / "build/host").mkdir(parents=True)
+    for name in ("settings", "obj", "bin", "host/obj"):
+        execute("cp", "-r", build.BUILD / name, tree / "build" / name)
+    execute("find", "build", "-exec", "touch", "-r", "build/host/obj", "{}", "+", cwd=tree)
+    make(tree, "SAME_COMPILER=1")
+    return tree
+
+
+def make(tree, *words, **how):
+    return execute("make", "-j2", *words, cwd=tree, timeout=600, **how)
+
+
+def test_help_lists_the_targets():
+    listed = {line.split()[1] for line in make(ROOT, "help").text.splitlines()}
+    assert listed >= {"qemu", "test", "qemu-gdb", "gdb", "iso", "lint", "bench", "install", "dist",
+                      "clean", "help"}
+
+
+def test_the_build_follows_files_that_come_change_and_go(built_tree):
+    tree, command = built_tree, built_tree / "scripts/pagelab"
+    assert make(tree, "SAME_COMPILER=1").text == ""
+
+    (tree / "kernel/extra.h").write_text("#define EXTRA first_name\n")
+    (tree / "kernel/extra.c").write_text('#include "kernel/extra.h"\nvoid EXTRA(void) {}\n')
+    (tree / "user/bin/true.c").write_text("int main(void) { return 7; }\n")
+    runs = [subprocess.Popen([command, "run", "--", "true"], stdout=subprocess.PIPE,
+                             stderr=subprocess.STDOUT) for _ in range(3)]
+    assert [(run.communicate(timeout=300)[0], run.returncode) for run in runs] == [(b"", 7)] * 3
+    assert b" first_name\n" in (tree / "build/kernel.bin").read_bytes()
+
+    (tree / "kernel/extra.h").write_text("#define EXTRA second_name\n")
+    assert make(tree, "SAME_COMPILER=1").text.count("CC") == 1
+    assert b" second_name\n" in (tree / "build/kernel.bin").read_bytes()
+
+    for name in ("kernel/extra.h", "kernel/extra.c", "user/bin/true.c"):
+        (tree / name).unlink()
+    execute(command, "run", "--", "true")
+    assert b"second_name" not in (tree / "build/kernel.bin").read_bytes()
+    assert (execute("cmp", tree / "build/root.img", build.BUILD / "root.img").text == "")
+
+    make(tree, "--question", "SAME_COMPILER=1", "build/kernel.bin")
+    make(tree, "--question", "SAME_COMPILER=1", "build/kernel.bin", "WARNINGS=-w", status=1)
+
+    (tree / "kernel/broken.c").write_text("not C\n")
+    assert "kernel/broken.c:1" in execute(command, "run", "--", "true", status=125).errors
+
+
+def test_the_symbol_table_has_the_final_addresses():
+    elf = build.path("build/kernel.elf")
+    table = "".join(f"{address} {name}\n" for address, kind, name in
+                    map(str.split, execute("nm", "-n", elf).text.splitlines()) if kind in "tTW")
+    assert table.encode() + b"\0" in build.path("build/kernel.bin").read_bytes()
+
+
+def test_the_root_image_is_sound():
+    check_image(build.path(build.ROOT_IMAGE))
+
+
+def test_a_kernel_built_by_clang_with_prefixed_binutils_runs(built_tree):
+    make(built_tree, "CC=clang", "CROSS=x86_64-linux-gnu-", "kernel")
+    done = execute(built_tree / "scripts/pagelab", "run", "--frames", "32", "--",
+                   "sh", "-c", "seq 9999 | sort -r | head -1", timeout=600)
+    assert done.text == "9999\n"
+    assert b"clang version" in (built_tree / "build/kernel.elf").read_bytes()
+
+
+def test_cross_prefixes_the_compiler_and_binutils(tree):
+    commands = make(tree, "--dry-run", "V=1", "CROSS=prefix-", "kernel", env={"CC": ""}).text
+    for tool in ("gcc", "ld", "nm", "objcopy"):
+        assert f"prefix-{tool} " in commands
+        assert f" {tool} " not in commands
+
+
+def test_a_crlf_checkout_says_how_to_mend_it_and_that_works(tree):
+    original = (tree / "Makefile").read_bytes()
+    for name in ("Makefile", "scripts/pagelab", "scripts/install-deps", "mk/kernel.mk"):
+        (tree / name).write_bytes((tree / name).read_bytes().replace(b"\n", b"\r\n"))
+    message = make(tree, "qemu", status=2).errors
+    assert "CRLF" in message
+    execute("sh", "-c", message.split("`")[3], cwd=tree)
+    assert (tree / "Makefile").read_bytes() == original
+    make(tree, "help")
+
+
+@pytest.mark.parametrize("name, include", [("mm/x.c", '"fs/fs.h"'), ("kernel/x.h", "<mm/mm.h>"),
+                                           ("drivers/x.c", '"drivers/../mm/mm.h"'),
+                                           ("mm/replace/x.c", '"mm/space.h"')])
+def test_the_layer_check_catches_an_include_that_points_up(tree, name, include):
+    (tree / name).write_text(f"#include {include}\n")
+    done = execute(sys.executable, ROOT / "scripts/check_layers.py", tree, status=1)
+    assert [line.split(": ")[0] for line in done.errors.splitlines()] == [f"{name}:1"]
+
+
+@pytest.fixture
+def bare_machine(tmp_path):
+    """A PATH without gdb, for a user who is not root. Its apt-get only takes notes."""
+    folder = tmp_path / "bin"
+    folder.mkdir()
+    for name in ("cat", "env", "ln"):
+        (folder / name).symlink_to(shutil.which(name))
+    for name, script in {"id": "echo 1000", "sudo": 'exec "$@"',
+                         "apt-get": f'echo "$@" >> {tmp_path}/apt.log\n'
+                                    f'[ $1 = update ] || ln -s cat {folder}/gdb'}.items():
+        (folder / name).write_text(f"#!/bin/sh\n{script}\n")
+        os.chmod(folder / name, 0o755)
+    return folder
+
+
+def install_debugger(path, ci, status):
+    return execute("/bin/sh", ROOT / "scripts/install-deps", "debug", status=status,
+                   env={"PATH": str(path), "CI": ci})
+
+
+def test_missing_tools_are_installed_under_ci(bare_machine):
+    install_debugger(bare_machine, "true", 0)
+    assert (bare_machine.parent / "apt.log").read_text().split()[-1] == "gdb"
+
+
+def test_missing_tools_are_only_named_if_nobody_can_be_asked(bare_machine):
+    assert "sudo apt-get install gdb" in install_debugger(bare_machine, "", 1).errors
+    assert not (bare_machine.parent / "apt.log").exists()
+
+
+def test_missing_tools_are_named_where_there_is_no_apt(bare_machine):
+    (bare_machine / "apt-get").unlink()
+    assert "packages: gdb" in install_debugger(bare_machine, "true", 1).errors
