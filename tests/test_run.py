@@ -134,7 +134,8 @@ def test_the_root_image_grows_to_hold_what_is_added(tmp_path):
 
 
 def test_result_files_are_written(tmp_path):
-    pagelab("run", "--stats=-s,json", "--record", "r.gz", "--log", "log", "--", "true", cwd=tmp_path)
+    pagelab("run", "--stats=-s,json", "--record", "r.gz", "--log", "log", "--", "true",
+            cwd=tmp_path)
     assert json.loads((tmp_path / "-s,json").read_text())["processes"][0]["name"] == "true"
     header, first, *_ = gzip.decompress((tmp_path / "r.gz").read_bytes()).splitlines()
     assert header == b"# pagelab reference string, format 1"
@@ -216,7 +217,8 @@ def test_disk_counts_equal_qemus_own(options):
     disks = {}
     settings = Settings(program=["sh", "-c", "sort > /out; sync"], frames=96, timeout=PATIENCE,
                         **options)
-    stats = machine.run(settings, LINES, inspect=lambda qemu: disks.update(qemu.disk_counts())).stats
+    result = machine.run(settings, LINES, inspect=lambda qemu: disks.update(qemu.disk_counts()))
+    stats = result.check().stats
     assert stats["swap_pages_in"] * 4096 == disks["swap"]["rd_bytes"] > 0
     assert stats["swap_pages_out"] * 4096 == disks["swap"]["wr_bytes"] > 0
     assert stats["disk_requests"] == sum(disk["rd_operations"] + disk["wr_operations"]

@@ -5,7 +5,6 @@ build/. PREFIX/bin/pagelab is a relative link into it, so the whole prefix may b
 """
 
 import compileall
-import gzip
 import os
 import shutil
 import subprocess
@@ -98,7 +97,7 @@ def uninstall(prefix: Path) -> None:
 def dist() -> None:
     build.BUILD.mkdir(exist_ok=True)
     path = build.BUILD / f"pagelab-{VERSION}.tar.gz"
-    with gzip.GzipFile(path, "wb", mtime=0) as packed, tarfile.open(None, "w", packed) as archive:
+    with tarfile.open(path, "w:gz") as archive:
         for name in source_files():
             source = build.ROOT / name
             entry = tarfile.TarInfo(f"pagelab-{VERSION}/{name}")
