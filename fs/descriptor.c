@@ -1,0 +1,182 @@
+/* Descriptors and the working directory: what a process has of the file layer. */
+#include "fs/descriptor.h"
+
+#include "fs/device.h"
+#include "fs/lock.h"
+#include "fs/path.h"
+#include "mm/heap.h"
+
+enum { STANDARD_STREAMS = 3, FIRST_UMASK = 022 };
+
+struct descriptor *descriptor_in(const struct fs_context *context, int number)
+{
+    if (number < 0 || number >= DESCRIPTOR_LIMIT)
+        return NULL;
+    struct descriptor *group = context->groups[number / DESCRIPTORS_PER_GROUP];
+    int index = number % DESCRIPTORS_PER_GROUP;
+    return group && group[index].file ? &group[index] : NULL;
+}
+
+/* The lowest open descriptor from `number` on, or DESCRIPTOR_LIMIT. */
+static int next_open(const struct fs_context *context, int number)
+{
+    while (number < DESCRIPTOR_LIMIT && !descriptor_in(context, number)) {
+        if (context->groups[number / DESCRIPTORS_PER_GROUP])
+            number++;
+        else
+            number += DESCRIPTORS_PER_GROUP - number % DESCRIPTORS_PER_GROUP;
+    }
+    return number;
+}
+
+/* Open or not; NULL without memory. */
+static struct descriptor *make_slot(struct fs_context *context, int number)
+{
+    struct descriptor **group = &context->groups[number / DESCRIPTORS_PER_GROUP];
+    if (!*group && !heap_is_low())
+        *group = kmalloc(DESCRIPTORS_PER_GROUP * sizeof **group);
+    return *group ? &(*group)[number % DESCRIPTORS_PER_GROUP] : NULL;
+}
+
+static void close_slot(struct fs_context *context, struct descriptor *slot)
+{
+    struct file *file = slot->file;
+    slot->file = NULL;
+    /* POSIX: closing any descriptor of a file ends all of the process's record locks on it. */
+    if (!(file->flags & O_PATH))
+        locks_drop(file->inode, context);
+    file_put(file);
+}
+
+struct file *descriptor_any_file(int number)
+{
+    struct descriptor *slot = descriptor_in(current->fs, number);
+    return slot ? slot->file : NULL;
+}
+
+struct file *descriptor_file(int number)
+{
+    struct file *file = descriptor_any_file(number);
+    return file && !(file->flags & O_PATH) ? file : NULL;
+}
+
+int descriptor_find_free(int lowest)
+{
+    for (int number = lowest; number < DESCRIPTOR_LIMIT; number++)
+        if (!descriptor_in(current->fs, number))
+            return make_slot(current->fs, number) ? number : -ENOMEM;
+    return -EMFILE;
+}
+
+int descriptor_set(int number, struct file *file, bool close_on_exec)
+{
+    if (number < 0 || number >= DESCRIPTOR_LIMIT)
+        return -EBADF;
+    struct descriptor *slot = make_slot(current->fs, number);
+    if (!slot)
+        return -ENOMEM;
+    file_hold(file);
+    if (slot->file)
+        close_slot(current->fs, slot);
+    *slot = (struct descriptor){file, close_on_exec};
+    return number;
+}
+
+int descriptor_close(int number)
+{
+    struct descriptor *slot = descriptor_in(current->fs, number);
+    if (!slot)
+        return -EBADF;
+    close_slot(current->fs, slot);
+    return 0;
+}
+
+int descriptor_mappable(int descriptor, struct mappable *result)
+{
+    struct file *file = descriptor_file(descriptor);
+    if (!file)
+        return -EBADF;
+    *result = (struct mappable){.readable = file->readable, .writable = file->writable};
+    return file->ops->map ? file->ops->map(file, result) : -ENODEV;
+}
+
+static struct fs_context *context_create(struct entry *directory, uint32_t umask)
+{
+    struct fs_context *context = kmalloc(sizeof *context);
+    if (context) {
+        context->directory = entry_hold(directory);
+        context->umask = umask;
+    }
+    return context;
+}
+
+struct fs_context *fs_context_create(int group)
+{
+    struct fs_context *context = context_create(root_entry, FIRST_UMASK);
+    for (int number = 0; context && number < STANDARD_STREAMS; number++) {
+        struct descriptor *slot = make_slot(context, number);
+        if (!slot || console_open(number, &slot->file)) {
+            fs_context_destroy(context);
+            return NULL;
+        }
+    }
+    terminal_set_foreground(group);
+    return context;
+}
+
+struct fs_context *fs_context_fork(const struct fs_context *parent)
+{
+    struct fs_context *child = context_create(parent->directory, parent->umask);
+    if (!child)
+        return NULL;
+    for (int i = next_open(parent, 0); i < DESCRIPTOR_LIMIT; i = next_open(parent, i + 1)) {
+        struct descriptor *slot = make_slot(child, i);
+        if (!slot) {
+            fs_context_destroy(child);
+            return NULL;
+        }
+        *slot = *descriptor_in(parent, i);
+        file_hold(slot->file);
+    }
+    return child;
+}
+
+void fs_context_exec(struct fs_context *context)
+{
+    for (int i = next_open(context, 0); i < DESCRIPTOR_LIMIT; i = next_open(context, i + 1))
+        if (descriptor_in(context, i)->close_on_exec)
+            close_slot(context, descriptor_in(context, i));
+}
+
+void fs_context_destroy(struct fs_context *context)
+{
+    if (!context)
+        return;
+    for (int i = next_open(context, 0); i < DESCRIPTOR_LIMIT; i = next_open(context, i + 1))
+        close_slot(context, descriptor_in(context, i));
+    for (size_t i = 0; i < COUNT_OF(context->groups); i++)
+        kfree(context->groups[i]);
+    entry_put(context->directory);
+    kfree(context);
+}
+
+int fs_enter_directory(struct entry *entry)
+{
+    if (!inode_is_directory(entry->inode))
+        return -ENOTDIR;
+    struct entry *old = current->fs->directory;
+    current->fs->directory = entry_hold(entry);
+    entry_put(old);
+    return 0;
+}
+
+int fs_change_directory(const char *path)
+{
+    struct entry *entry;
+    int error = path_find(current->fs->directory, path, FOLLOW_ALWAYS, &entry);
+    if (error)
+        return error;
+    error = fs_enter_directory(entry);
+    entry_put(entry);
+    return error;
+}

@@ -1,0 +1,229 @@
+/* The small devices, and the streams that lead to the `pagelab` command. */
+#include "fs/device.h"
+
+#include <asm/signal.h>
+
+#include "drivers/link.h"
+#include "drivers/vga.h"
+#include "fs/memory.h"
+#include "fs/path.h"
+#include "kernel/config.h"
+#include "kernel/random.h"
+#include "kernel/string.h"
+
+#define DEVICE(major, minor) ((major) << 8 | (minor))
+
+static uint64_t random_state;
+
+void random_fill(void *buffer, size_t length)
+{
+    for (size_t done = 0; done < length; done += sizeof(uint64_t)) {
+        uint64_t bits = random_next(&random_state);
+        memcpy((char *)buffer + done, &bits, MIN(length - done, sizeof bits));
+    }
+}
+
+static long read_nothing(struct file *file, struct io *io)
+{
+    (void)file, (void)io;
+    return 0;
+}
+
+static long read_endless(struct io *io, bool random)
+{
+    char buffer[PAGE_SIZE];
+    size_t done = 0;
+    memset(buffer, 0, MIN(io->left, sizeof buffer));
+    do {
+        size_t length = MIN(io->left, sizeof buffer);
+        if (random)
+            random_fill(buffer, length);
+        size_t given = io_give(io, buffer, length);
+        done += given;
+        if (given < length)
+            return progress_or(done, -EFAULT);
+    } while (io->left > 0 && !current->dying);
+    return done;
+}
+
+static long read_zeros(struct file *file, struct io *io)
+{
+    (void)file;
+    return read_endless(io, false);
+}
+
+static long read_random(struct file *file, struct io *io)
+{
+    (void)file;
+    return read_endless(io, true);
+}
+
+static long discard(struct file *file, struct io *io)
+{
+    (void)file;
+    return io->left;
+}
+
+static long refuse(struct file *file, struct io *io)
+{
+    (void)file, (void)io;
+    return -ENOSPC;
+}
+
+static int map_zeros(struct file *file, struct mappable *result)
+{
+    (void)file, (void)result;
+    return 0;
+}
+
+static int map_screen(struct file *file, struct mappable *result)
+{
+    (void)file;
+    result->device = VGA_TEXT_ADDRESS;
+    result->device_size = VGA_TEXT_SIZE;
+    return 0;
+}
+
+static const struct file_ops null_ops = {.read = read_nothing, .write = discard, .seekable = true};
+static const struct file_ops full_ops = {.read = read_zeros, .write = refuse, .seekable = true};
+static const struct file_ops random_ops = {.read = read_random, .write = discard, .seekable = true};
+static const struct file_ops zero_ops = {
+    .read = read_zeros, .write = discard, .map = map_zeros, .seekable = true};
+static const struct file_ops screen_ops = {.map = map_screen};
+
+/* The numbers are Linux's; the screen has that of a frame buffer. */
+static const struct device {
+    const char *path;
+    uint32_t number;
+    const struct file_ops *ops;
+} devices[] = {
+    {"/dev/null", DEVICE(1, 3), &null_ops},        {"/dev/zero", DEVICE(1, 5), &zero_ops},
+    {"/dev/full", DEVICE(1, 7), &full_ops},        {"/dev/random", DEVICE(1, 8), &random_ops},
+    {"/dev/urandom", DEVICE(1, 9), &random_ops},   {"/dev/tty", DEVICE(5, 0), &terminal_ops},
+    {"/dev/console", DEVICE(5, 1), &terminal_ops}, {"/dev/vga", DEVICE(29, 0), &screen_ops},
+};
+
+static const struct {
+    const char *path;
+    struct inode_model model;
+} other_names[] = {
+    {"/dev/shm", {.mode = S_IFDIR | S_ISVTX | 0777}},
+    {"/dev/fd", {.mode = S_IFLNK | 0777, .target = "/proc/self/fd"}},
+    {"/dev/stdin", {.mode = S_IFLNK | 0777, .target = "/proc/self/fd/0"}},
+    {"/dev/stdout", {.mode = S_IFLNK | 0777, .target = "/proc/self/fd/1"}},
+    {"/dev/stderr", {.mode = S_IFLNK | 0777, .target = "/proc/self/fd/2"}},
+};
+
+const struct file_ops *device_ops(uint32_t device)
+{
+    for (size_t i = 0; i < COUNT_OF(devices); i++)
+        if (devices[i].number == device)
+            return devices[i].ops;
+    return NULL;
+}
+
+static int add_name(const char *path, const struct inode_model *model)
+{
+    struct place place;
+    int error = path_resolve(root_entry, path, FOLLOW_NEVER, &place);
+    if (error)
+        return error;
+    error = name_create(&place, model);
+    place_release(&place);
+    return error;
+}
+
+int devices_init(void)
+{
+    random_state = config.seed;
+    if (config.console == CONSOLE_SERIAL)
+        terminal_init();
+    int error = 0;
+    for (size_t i = 0; !error && i < COUNT_OF(devices); i++) {
+        struct inode_model model = {.mode = S_IFCHR | 0666, .device = devices[i].number};
+        error = add_name(devices[i].path, &model);
+    }
+    for (size_t i = 0; !error && i < COUNT_OF(other_names); i++)
+        error = add_name(other_names[i].path, &other_names[i].model);
+    return error;
+}
+
+/* ---- The link's streams. To a program they are pipes. ---- */
+
+static long input_read(struct file *file, struct io *io)
+{
+    if ((file->flags & O_NONBLOCK) && !link_can_read())
+        return -EAGAIN;
+    char buffer[PAGE_SIZE];
+    size_t done = 0;
+    do {
+        long count = link_read(buffer, MIN(io->left, sizeof buffer));
+        if (count <= 0)
+            return progress_or(done, count);
+        size_t given = io_give(io, buffer, count);
+        done += given;
+        if (given < (size_t)count)
+            return progress_or(done, -EFAULT);
+    } while (io->left > 0 && link_can_read());
+    return done;
+}
+
+static unsigned input_poll(struct file *file)
+{
+    (void)file;
+    return link_can_read() ? POLLIN : 0;
+}
+
+static long write_channel(enum channel channel, struct io *io)
+{
+    char buffer[PAGE_SIZE];
+    size_t done = 0;
+    while (io->left > 0) {
+        size_t length = MIN(io->left, sizeof buffer);
+        if (io_take(io, buffer, length) < length)
+            return progress_or(done, -EFAULT);
+        if (link_write(channel, buffer, length) < 0) {
+            fs_hooks.signal_self(SIGPIPE);
+            return progress_or(done, -EPIPE);
+        }
+        done += length;
+    }
+    return done;
+}
+
+static long output_write(struct file *file, struct io *io)
+{
+    (void)file;
+    return write_channel(CHANNEL_STDOUT, io);
+}
+
+static long error_write(struct file *file, struct io *io)
+{
+    (void)file;
+    return write_channel(CHANNEL_STDERR, io);
+}
+
+static unsigned output_poll(struct file *file)
+{
+    (void)file;
+    return POLLOUT;
+}
+
+static const struct file_ops stream_ops[] = {
+    {.read = input_read, .poll = input_poll, .silent = true},
+    {.write = output_write, .poll = output_poll},
+    {.write = error_write, .poll = output_poll},
+};
+
+int console_open(int stream, struct file **result)
+{
+    if (config.console == CONSOLE_SERIAL)
+        return file_open(root_entry, "/dev/console", O_RDWR, 0, result);
+    struct entry *entry = memory_create_unnamed(S_IFIFO | S_IRUSR | S_IWUSR, NULL);
+    if (!entry)
+        return -ENOMEM;
+    entry->inode->file_ops = &stream_ops[stream];
+    int error = file_open_entry(entry, stream == 0 ? O_RDONLY : O_WRONLY, result);
+    entry_put(entry);
+    return error;
+}

@@ -1,0 +1,52 @@
+/*
+ * An entry is one name of an inode. The entries in memory form a tree, the part of the name space
+ * that is in use or was lately. It answers most look-ups, knows ".." and every open file's path,
+ * and joins the file systems: a mount is just an entry whose inode comes from another one.
+ */
+#pragma once
+
+#include "fs/inode.h"
+#include "kernel/thread.h"
+
+struct entry {
+    struct entry *parent; /* Held. NULL for the root, and for what never had a name. */
+    char *name;
+    struct inode *inode; /* Held. */
+    unsigned references;
+    struct entry *next_in_bucket;
+    bool cached;           /* Look-ups can find it. */
+    struct list idle_link; /* While it is cached and has no references. */
+};
+
+extern struct entry *root_entry;
+/* Held while a directory is searched or changed; a look-up that the cache answers needs nothing. */
+extern struct lock names_lock;
+
+/* An entry that is not cached, with no inode yet; or NULL. `parent` may be NULL. */
+struct entry *entry_create(struct entry *parent, const char *name);
+struct entry *entry_hold(struct entry *entry);
+/* Takes NULL too. May sleep. */
+void entry_put(struct entry *entry);
+
+void entry_remember(struct entry *entry);
+/* The caller holds the entry. */
+void entry_forget(struct entry *entry);
+/* Gives `entry` the parent and name of `place`, which gets the old ones. */
+void entry_move(struct entry *entry, struct entry *place);
+
+/* These find one name in a directory and return it held. They sleep. */
+int entry_lookup(struct entry *directory, const char *name, struct entry **result);
+int entry_lookup_locked(struct entry *directory, const char *name, struct entry **result);
+
+/* Stores the absolute path, if `buffer` is not NULL. Returns its length or -ENAMETOOLONG. */
+long entry_path(const struct entry *entry, char *buffer, size_t size);
+
+static inline bool entry_is_mount(const struct entry *entry)
+{
+    return entry->parent && entry->parent->inode->fs != entry->inode->fs;
+}
+
+/* Sets how many idle entries are kept. With them go their inodes and pages. Sleeps. */
+void entries_set_limit(unsigned limit);
+/* Whether a program may have one more object, after giving up idle entries if need be. Sleeps. */
+bool entries_make_room(void);

@@ -1,0 +1,66 @@
+/* An open file, which descriptors share after dup and fork. Everything here may sleep. */
+#pragma once
+
+#include <linux/fcntl.h>
+#include <linux/poll.h>
+
+#include "fs/entry.h"
+#include "fs/io.h"
+
+/* Each is optional. */
+struct file_ops {
+    int (*open)(struct file *file);
+    void (*close)(struct file *file);
+    /* These return the number of bytes. The caller adds it to io->offset. */
+    long (*read)(struct file *file, struct io *io);
+    long (*write)(struct file *file, struct io *io);
+    /* POLLIN and so on. Does not sleep. Whoever changes the answer wakes `pollers`. */
+    unsigned (*poll)(struct file *file);
+    long (*control)(struct file *file, unsigned request, vaddr_t argument);
+    int (*map)(struct file *file, struct mappable *result);
+    bool seekable;
+    bool silent; /* Nobody wakes `pollers`: they must ask again. */
+};
+
+struct file {
+    const struct file_ops *ops;
+    struct entry *entry; /* Held. */
+    struct inode *inode;
+    unsigned references;
+    unsigned flags; /* O_... */
+    bool readable, writable, program;
+    bool gate; /* Closed while `offset` is in use. */
+    uint64_t offset;
+    void *state;           /* For `ops`. */
+    unsigned writers_seen; /* For a FIFO. */
+};
+
+extern struct list pollers;
+
+extern const struct file_ops regular_ops, pipe_ops, terminal_ops;
+/* NULL if there is no such device. */
+const struct file_ops *device_ops(uint32_t device);
+
+/* `mode` is for O_CREAT. */
+int file_open(struct entry *start, const char *path, unsigned flags, uint32_t mode,
+              struct file **result);
+int file_open_entry(struct entry *entry, unsigned flags, struct file **result);
+
+enum { AT_FILE_OFFSET = -1 };
+
+/* Reads or writes at `offset`, or at the file's own, which then moves. */
+long file_transfer(struct file *file, enum direction direction, struct io *io, int64_t offset);
+long file_seek(struct file *file, int64_t offset, unsigned whence);
+/* Gives the next names of a directory as struct linux_dirent64. */
+long file_list(struct file *file, struct io *io);
+/* Makes sure that writing these bytes of a regular file cannot run out of space. */
+int file_allocate(struct file *file, uint64_t offset, uint64_t length);
+unsigned file_poll(struct file *file);
+
+/* Sleeps on the queue. Returns 0, -EINTR, or -EAGAIN if the file must not block. */
+int file_wait(const struct file *file, struct list *queue);
+
+enum { PIPE_CAPACITY = 64 * KIB };
+
+/* Opens both ends of a new pipe. */
+int pipe_create(unsigned flags, struct file *ends[2]);

@@ -1,0 +1,12 @@
+/* The file system that has no disk: /dev, /dev/shm, and files with no name. Its pages go to swap.
+ */
+#pragma once
+
+#include "fs/entry.h"
+
+/* An empty directory, or NULL. */
+struct inode *memory_create_root(void);
+/* A file that is in no directory, or NULL. /proc shows the label; without one, that of a pipe. */
+struct entry *memory_create_unnamed(uint32_t mode, const char *label);
+/* Removes every name. Sleeps. */
+void memory_clear(void);

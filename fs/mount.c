@@ -1,0 +1,78 @@
+/* Building the name space at boot, and taking it down at power-off. */
+#include "fs/mount.h"
+
+#include "fs/device.h"
+#include "fs/ext2/ext2.h"
+#include "fs/memory.h"
+#include "fs/path.h"
+#include "kernel/config.h"
+#include "kernel/log.h"
+#include "mm/mm.h"
+
+enum { MOUNT_LIMIT = 4, FRAMES_PER_IDLE_ENTRY = 8 };
+
+struct fs_hooks fs_hooks;
+
+static struct entry *mounts[MOUNT_LIMIT];
+static unsigned mount_count;
+
+static _Noreturn void give_up_for_memory(void)
+{
+    give_up(STATUS_FAILURE, "too little memory to mount the file systems; raise --ram");
+}
+
+void mount_at(const char *path, struct inode *root)
+{
+    assert(mount_count < MOUNT_LIMIT);
+    struct entry *entry = entry_create(root_entry, path + 1);
+    if (!entry || !root)
+        give_up_for_memory();
+    entry->inode = root;
+    entry_remember(entry);
+    mounts[mount_count++] = entry;
+}
+
+static struct inode *open_disk(enum disk_id disk, const char *what, bool scratch)
+{
+    const char *problem = "is missing";
+    struct inode *root = disk_sectors(disk) ? ext2_mount(disk, scratch, &problem) : NULL;
+    if (!root)
+        give_up(STATUS_FAILURE, "%s %s", what, problem);
+    return root;
+}
+
+void fs_init(void)
+{
+    entries_set_limit(mm_usage().ram_frames / FRAMES_PER_IDLE_ENTRY);
+    root_entry = entry_create(NULL, "/");
+    if (!root_entry)
+        give_up_for_memory();
+    root_entry->inode = open_disk(DISK_ROOT, "the root disk", config.console == CONSOLE_LINK);
+    mount_at("/dev", memory_create_root());
+    if (devices_init())
+        give_up_for_memory();
+    if (config.data || disk_sectors(DISK_DATA))
+        mount_at("/data", open_disk(DISK_DATA, "the disk for /data", false));
+}
+
+void mounts_sync(void)
+{
+    ext2_sync(DISK_ROOT);
+    ext2_sync(DISK_DATA);
+}
+
+int fs_shutdown(void)
+{
+    ext2_begin_unmount(DISK_ROOT);
+    ext2_begin_unmount(DISK_DATA);
+    while (mount_count > 0)
+        entry_put(mounts[--mount_count]);
+    entries_set_limit(0);
+    entry_put(root_entry);
+    root_entry = NULL;
+    memory_clear();
+
+    int data_error = ext2_unmount(DISK_DATA);
+    int root_error = ext2_unmount(DISK_ROOT);
+    return data_error ? data_error : root_error;
+}
