@@ -1,0 +1,46 @@
+/* Reading the headers of an ELF executable. This is a pure function on bytes that nobody trusts. */
+#pragma once
+
+#include "kernel/types.h"
+
+enum { ELF_SEGMENT_LIMIT = 16 };
+
+/* Bytes of the file that appear at an address, followed by zeros up to `memory_size`. */
+struct elf_segment {
+    vaddr_t address;
+    uint64_t offset, file_size, memory_size;
+    unsigned protection; /* PROT_... */
+};
+
+/* All addresses are final: those of a position-independent program have been moved. */
+struct elf_image {
+    vaddr_t entry;
+    vaddr_t end;     /* Of the highest segment. */
+    vaddr_t headers; /* Where libc will find the program headers, or 0. */
+    unsigned header_count;
+    bool executable_stack;
+    unsigned segment_count;
+    struct elf_segment segments[ELF_SEGMENT_LIMIT];
+};
+
+enum elf_verdict {
+    ELF_GOOD,
+    ELF_NOT_ELF,
+    ELF_TRUNCATED,
+    ELF_32_BIT,
+    ELF_FOREIGN,
+    ELF_NOT_A_PROGRAM,
+    ELF_DYNAMIC,
+    ELF_MALFORMED,
+};
+
+/* Segments must end below this, which leaves room for the stack. */
+#define ELF_ADDRESS_LIMIT 0x7fff00000000
+
+/*
+ * `bytes` is the start of the file: its first page, or all of it. After ELF_GOOD, each segment lies
+ * within the file and within [USER_START, ELF_ADDRESS_LIMIT), and its address and offset agree
+ * modulo the page size.
+ */
+enum elf_verdict elf_parse(struct elf_image *image, const void *bytes, size_t length,
+                           uint64_t file_size);
