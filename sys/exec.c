@@ -232,11 +232,11 @@ static bool build_stack(const struct exec *exec, const struct elf_image *image, 
 
     char random_bytes[RANDOM_BYTES];
     random_fill(random_bytes, sizeof random_bytes);
-    return map_fixed((struct map_request){
-               .address = bottom,
-               .length = STACK_TOP - bottom,
-               .protection = PROT_READ | PROT_WRITE | (image->executable_stack ? PROT_EXEC : 0),
-               .region_flags = REGION_STACK}) &&
+    return map_fixed((struct map_request){.address = bottom,
+                                          .length = STACK_TOP - bottom,
+                                          .protection = PROT_READ | PROT_WRITE |
+                                                        (image->executable_stack ? PROT_EXEC : 0),
+                                          .region_flags = REGION_STACK}) &&
            !copy_to_user(random, random_bytes, sizeof random_bytes) &&
            !copy_to_user(path, exec->path, path_size) &&
            !strings_to_user(&exec->environment, environment, envp) &&

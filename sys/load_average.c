@@ -1,6 +1,7 @@
 /* Each average is a moving one: every five seconds it decays, and the present count is mixed in. */
 #include "sys/load_average.h"
 
+#include "kernel/clock.h"
 #include "sys/proc.h"
 
 #define SAMPLE_PERIOD (5 * SECOND)

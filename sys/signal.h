@@ -92,7 +92,8 @@ struct signal_info signal_take(signal_set set);
  * now leave the kernel, to die or to call a handler.
  */
 bool signal_apply_defaults(void);
-/* Sleeps until the deadline (0), or until a signal needs the process to leave the kernel (-EINTR). */
+/* Sleeps until the deadline (0), or until a signal needs the process to leave the kernel (-EINTR).
+ */
 int signal_sleep(uint64_t deadline);
 /* Sleeps until the next thread_interrupt(), whatever is pending already. */
 void signal_sleep_until_interrupted(void);

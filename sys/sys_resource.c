@@ -98,6 +98,7 @@ static long sys_prlimit64(const struct syscall_args *a)
 }
 
 SYSCALL_TABLE = {
-    {__NR_getrusage, sys_getrusage}, {__NR_times, sys_times},         {__NR_getrlimit, sys_getrlimit},
-    {__NR_setrlimit, sys_setrlimit}, {__NR_prlimit64, sys_prlimit64},
+    {__NR_getrusage, sys_getrusage}, {__NR_times, sys_times},
+    {__NR_getrlimit, sys_getrlimit}, {__NR_setrlimit, sys_setrlimit},
+    {__NR_prlimit64, sys_prlimit64},
 };

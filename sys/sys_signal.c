@@ -148,7 +148,8 @@ static long sys_kill(const struct syscall_args *a)
     int pid = (int)a->arg[0];
     struct signal_info info = {.signal = (int)a->arg[1], .code = SI_USER, .sender = current->id};
 
-    /* This is how busybox's `halt` and `poweroff`, typed at the terminal, ask init to do its job. */
+    /* This is how busybox's `halt` and `poweroff`, typed at the terminal, ask init to do its job.
+     */
     if (pid == INIT_PID && config.console == CONSOLE_SERIAL &&
         (info.signal == SIGUSR1 || info.signal == SIGUSR2))
         init_request_power_off();
