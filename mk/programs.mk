@@ -3,7 +3,7 @@
 MUSL_CC := $(if $(CROSS),REALGCC=$(CROSS)gcc) musl-gcc
 GLIBC_CC := $(CROSS)gcc
 BUSYBOX := /bin/busybox
-USER_CFLAGS := -std=gnu11 -O2 -g $(WARNINGS) -I.
+USER_CFLAGS := -std=gnu11 -O2 -g $(WARNINGS) -iquote .
 # The folder's name is kept out of the binaries, so that every checkout builds the same image.
 USER_BUILD := $(USER_CFLAGS) -static -fdebug-prefix-map="$$PWD"=.
 DRIVER_CFLAGS := -isystem /usr/include/lua5.4

@@ -1,6 +1,6 @@
 # The simulator: the kernel's own policies, compiled for the host.
 
-SIMULATOR_CFLAGS := -std=gnu11 -O2 -g -flto -fno-strict-aliasing $(WARNINGS) -I.
+SIMULATOR_CFLAGS := -std=gnu11 -O2 -g -flto -fno-strict-aliasing $(WARNINGS) -iquote .
 SIMULATOR_SOURCES := $(sort $(wildcard user/sim/*.c mm/policy/*.c mm/replace/*.c))
 SIMULATOR_OBJECTS := $(SIMULATOR_SOURCES:%=$(BUILD)/host/obj/%.o)
 
