@@ -113,14 +113,15 @@ class Link:
 class Input:
     """The program's stdin: given bytes, or a descriptor that is read only once the guest asks.
 
-    When a run must repeat, what each read returns must not depend on the host's timing. Input
-    then arrives in whole ringfuls, unless it comes from a terminal.
+    With `whole_rings`, input that is not from a terminal arrives a ringful at a time, so that two
+    runs get the same from each read whatever the host's timing. In repeatable mode the kernel
+    sees to that itself.
     """
 
-    def __init__(self, source: bytes | int, *, repeatable: bool, keep: bool = False) -> None:
+    def __init__(self, source: bytes | int, *, whole_rings: bool, keep: bool) -> None:
         self.descriptor = source if isinstance(source, int) else None  # None once it has ended.
         self.buffer = bytearray(b"" if isinstance(source, int) else source)
-        self.whole_rings = repeatable and not (isinstance(source, int) and os.isatty(source))
+        self.whole_rings = whole_rings and not (isinstance(source, int) and os.isatty(source))
         self.keep = keep
         self.sent = 0
 

@@ -31,6 +31,7 @@ __all__ = ["Result", "Settings", "run"]
 # The link has no interrupt, so it is polled: often while data flows, and less when it does not.
 SHORTEST_WAIT, LONGEST_WAIT = 0.001, 0.016
 POWER_OFF_SECONDS = 10
+PANIC = "kernel panic"
 LOG_KEPT = MIB
 LOG_LINES_SHOWN = 60
 
@@ -97,7 +98,7 @@ def run(settings: Settings, stdin: bytes | int = b"", *, stdout: int | None = No
             disks["data"] = cleanup.enter_context(
                 data_disk.open_image(settings.disk, settings.disk_size))
         source = Input(stdin, keep=needs_future,
-                       repeatable=needs_future or settings.disk_latency is not None)
+                       whole_rings=needs_future and settings.disk_latency is None)
         sinks = outputs.open_all(settings, cleanup)
         for name, descriptor in (("stdout", stdout), ("stderr", stderr)):
             if descriptor is not None:
@@ -278,8 +279,10 @@ class Boot:
             pass
         if text(Channel.STATUS).isdecimal():
             result.status = int(text(Channel.STATUS))
-            # A program may exit with 125 too, but then the kernel has no complaint.
-            result.crashed = result.status == EXIT_MACHINE and bool(result.notices)
+            if result.status == EXIT_MACHINE:  # A program may exit with that too.
+                panics = [line for line in result.log.splitlines() if line.startswith(PANIC)]
+                result.notices += [line for line in panics[:1] if line not in result.notices]
+                result.crashed = bool(result.notices) or not result.stats
         elif self.terminal and self.terminal.quit:
             result.status = 0
         elif self.process.timed_out:
