@@ -11,6 +11,8 @@ KERNEL_CFLAGS := -std=gnu11 -O2 -g -ffreestanding -fno-pie -mcmodel=kernel -mno-
     -mgeneral-regs-only -fno-omit-frame-pointer -fno-stack-protector -fno-strict-aliasing \
     -fcf-protection=none -fno-asynchronous-unwind-tables $(WARNINGS) -I.
 KERNEL_LDFLAGS := -nostdlib -static -z max-page-size=4096 -z noexecstack --build-id=none
+# The boot code shares a segment with its data, of which newer linkers warn.
+QUIET_LINKER = $(shell $(CROSS)ld --help | grep -o -e --no-warn-rwx-segments)
 
 KERNEL_SOURCES := $(filter-out $(patsubst %,kernel/%.c,$(filter-out $(VARIANT),$(VARIANTS))), \
     $(call find,$(LAYERS),*.[cS]))
@@ -34,7 +36,7 @@ $(KERNEL_OBJECTS): $(KERNEL)/obj/%.o: % $(BUILD)/settings/kernel-flags$(VARIANT)
 # empty table, then with the real one. linker.ld puts the table last, so no function moves.
 # $(call link_kernel,COMMAND): links with the lines that COMMAND prints as the table.
 link_kernel = $1 | awk -f mk/symbols.awk | $(CC) -c -x assembler - -o $(NEW).o && \
-    $(CROSS)ld $(KERNEL_LDFLAGS) -T linker.ld $(KERNEL_OBJECTS) $(NEW).o -o $(NEW)
+    $(CROSS)ld $(KERNEL_LDFLAGS) $(QUIET_LINKER) -T linker.ld $(KERNEL_OBJECTS) $(NEW).o -o $(NEW)
 
 $(KERNEL)/kernel.elf: $(KERNEL_OBJECTS) linker.ld mk/symbols.awk \
     $(BUILD)/settings/kernel-link$(VARIANT)

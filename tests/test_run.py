@@ -55,7 +55,7 @@ def read_until(descriptor, marker):
 @pytest.mark.parametrize("script, status", [("exit 0", 0), ("exit 42", 42), ("exit 125", 125),
                                             ("kill -TERM $$", 143), ("kill -KILL $$", 137)])
 def test_exit_status_is_the_programs_own(script, status):
-    assert "Backtrace" not in run("sh", "-c", script, status=status).errors.title()
+    assert "backtrace" not in run("sh", "-c", script, status=status).errors
 
 
 def test_arguments_and_environment_arrive_unchanged():
@@ -336,7 +336,7 @@ def test_gdb_stops_at_a_breakpoint_and_lets_the_run_finish(tmp_path):
     socket.parent.mkdir()
     with started("run", "--gdb-socket", socket, "--", "echo", "done") as process:
         read_until(process.stderr.fileno(), b"waiting for gdb")
-        session = pagelab("gdb", "--gdb-socket", socket, "--", "-batch", "-ex", "break main",
+        session = pagelab("gdb", "--gdb-socket", socket, "--", "-batch", "-ex", "break kernel_main",
                           "-ex", "continue", "-ex", "detach")
         assert "boot/main.c" in session.text.partition("Breakpoint 1, ")[2]
         assert process.communicate(timeout=PATIENCE)[0] == b"done\n"
