@@ -32,5 +32,7 @@ const struct disk_counts *disk_counts(enum disk_id id);
  */
 int disk_transfer(enum disk_id id, enum direction direction, uint64_t sector,
                   const struct segment *segments, unsigned count);
+/* Whether any request is under way. */
+bool disks_are_busy(void);
 /* Makes what was written survive a power cut. Sleeps. */
 int disk_flush(enum disk_id id);

@@ -18,8 +18,9 @@ struct timer {
     void (*expire)(struct timer *timer);
 };
 
-/* The clock starts out stopped, at 0. `epoch` is the time of day then, in seconds since 1970. */
+/* The clock stands at 0 until clock_run(). `epoch` is the time of day, in seconds since 1970. */
 void clock_init(uint64_t epoch);
+void clock_run(void);
 uint64_t clock_now(void);
 /* Nanoseconds since 1970. */
 uint64_t clock_time_of_day(void);
@@ -32,4 +33,3 @@ void clock_start(void);
 void timer_set(struct timer *timer, uint64_t deadline);
 /* Harmless if it is not set. */
 void timer_cancel(struct timer *timer);
-void timer_interrupt(void);

@@ -17,6 +17,7 @@ struct config {
     uint64_t frames; /* 0: as many as RAM allows. */
     uint64_t seed, window, interval, bits;
     uint64_t disk_latency; /* Nanoseconds, or NOT_REPEATABLE. */
+    uint64_t disk_timeout; /* Seconds. */
     uint64_t jitter, data, swap, trace, record, fail_alloc;
 };
 

@@ -1,4 +1,5 @@
-/* Pseudo-random numbers (SplitMix64). One seed always gives one sequence; nothing here is secret. */
+/* Pseudo-random numbers (SplitMix64). One seed always gives one sequence; nothing here is secret.
+ */
 #pragma once
 
 #include <stdint.h>

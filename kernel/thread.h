@@ -29,14 +29,16 @@ struct thread {
     enum thread_state state;
     struct list link; /* In the ready queue, or in the wait queue that it sleeps on. */
     struct timer alarm;
-    bool interruptible; /* It sleeps for a pipe, a child or the time, not for a disk. */
-    bool interrupted;   /* A signal is waiting to be delivered. */
-    bool dying;         /* It will never run user code again, so it should not wait for memory. */
+    bool interruptible;   /* It sleeps for a pipe, a child or the time, not for a disk. */
+    bool interrupted;     /* A signal is waiting to be delivered. */
+    bool dying;           /* It will never run user code again, so it should not wait for memory. */
+    void (*detour)(void); /* If set, called once before it next runs user code. May sleep. */
 
     int id;        /* The process ID, or 0 for a kernel thread. */
     char name[16]; /* As `ps` shows it. */
     int nice;
-    uint64_t cpu_ns; /* Up to its last switch; thread_cpu_time() is exact. */
+    uint64_t cpu_ns;    /* Up to its last switch; thread_cpu_time() is exact. */
+    uint64_t slice_end; /* The value of cpu_ns at which its time slice is over. */
     uint64_t major_faults, minor_faults;
     uint32_t peak_frames;
 
@@ -59,8 +61,13 @@ void scheduler_init(void (*tick)(void));
 _Noreturn void scheduler_idle(void);
 /* Nanoseconds so far in which no thread could run. */
 uint64_t scheduler_idle_time(void);
-/* Gives up the CPU if the time slice is over. Called on the way back to user mode. */
+/* Lets a thread that has just been woken run before the current one goes back to user mode. */
+void scheduler_hurry(void);
+/* Gives up the CPU if another thread's turn has come. Called on the way back to user mode. */
 void scheduler_preempt(void);
+/* Gives up the CPU until thread_wake(). The wait functions below are built on these two. */
+void thread_sleep(void);
+void thread_wake(struct thread *thread);
 
 /*
  * Prepares a zeroed thread, on a stack from kernel_stack_alloc(). Once started it calls `entry`,
@@ -72,7 +79,7 @@ void thread_start(struct thread *thread);
 _Noreturn void thread_exit(void);
 void thread_yield(void);
 uint64_t thread_cpu_time(const struct thread *thread);
-/* Sets `interrupted`, and ends an interruptible sleep. */
+/* Sets `interrupted`, and ends an interruptible sleep, or any sleep of a dying thread. */
 void thread_interrupt(struct thread *thread);
 
 /* The registers that the thread will have in user mode. They are at the top of its stack. */
@@ -90,6 +97,8 @@ void fpu_reset(void);
 /* ---- Waiting. A wait queue is a list of sleeping threads. ---- */
 
 void wait_on(struct list *queue);
+/* The same, but no longer than the deadline. The queue may be NULL. */
+void wait_until(struct list *queue, uint64_t deadline);
 /*
  * Returns 0 when woken, -ETIMEDOUT at the deadline, or -EINTR (at once, if need be) when
  * current->interrupted is set. The queue may be NULL, and the deadline NO_DEADLINE.

@@ -1,7 +1,10 @@
-/* Memory for the kernel's own objects. It is outside --frames and is never paged. Nothing sleeps. */
+/* Memory for the kernel's own objects. It is outside --frames and is never paged. Nothing sleeps.
+ */
 #pragma once
 
 #include "kernel/types.h"
+
+void heap_init(void);
 
 /* Up to PAGE_SIZE zeroed bytes, aligned to 16, within one frame; or NULL. */
 void *kmalloc(size_t size);
@@ -15,6 +18,9 @@ void kfree(void *object);
  * program can ask for without end (processes, mappings, open files, pipes) should then be refused.
  */
 bool heap_is_low(void);
+uint32_t heap_reserve(void); /* In frames. */
+/* Counts one allocation by a program, and says whether it is the one that `fail-alloc` names. */
+bool heap_failure_is_due(void);
 /* The objects that have not been freed, for finding leaks. */
 size_t heap_objects(void);
 

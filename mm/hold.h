@@ -26,8 +26,8 @@ struct hold {
     bool ticked;
 };
 
-/* Begins a fault. Returns whether it is that of a new instruction. May sleep. */
-bool hold_begin(struct space *space, const struct trap_frame *frame);
+/* Begins a fault; if it is another instruction's, lets go of what was held. May sleep. */
+void hold_begin(struct space *space, const struct trap_frame *frame);
 /* The same, for the kernel when it brings in a page with no instruction to restart. */
 void hold_begin_new(struct space *space);
 /* Takes over the caller's pin on the page. */

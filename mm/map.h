@@ -34,3 +34,20 @@ int map_lock(vaddr_t address, size_t length, bool locked);
 int map_lock_all(unsigned flags);
 /* For the end of exec: under --fetch eager, reads in the program as far as frames allow. */
 void map_prefetch_program(void);
+
+/* ---- For the rest of mm/. ---- */
+
+/* If `address` is just below the stack, and within its limit, returns the stack, grown. */
+struct region *map_grow_stack(struct space *space, vaddr_t address);
+/*
+ * Calls `change` on each region of a range, having split those that cross its ends. Stops at the
+ * first error, or with -ENOMEM at the first hole.
+ */
+typedef int region_change(struct region *region, unsigned argument);
+int map_change_range(vaddr_t start, vaddr_t end, region_change *change, unsigned argument);
+/* Brings in every page of a range. Returns 0, or -ENOMEM at the first that cannot be had. */
+int map_populate(vaddr_t start, vaddr_t end);
+/* Whether that many more bytes may be locked. */
+bool map_may_lock(size_t length);
+/* Whether the range is page-aligned, in user space, and free of regions. */
+bool map_is_free(vaddr_t start, size_t length);

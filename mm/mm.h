@@ -51,7 +51,8 @@ void mm_tick(void);
 const char *mm_policy_name(void);
 int mm_set_policy(const char *name);
 
-/* Call when a system call begins, and before a signal is delivered: the last instruction is done. */
+/* Call when a system call begins, and before a signal is delivered: the last instruction is done.
+ */
 void mm_instruction_done(void);
 /* Call when a thread's nice value has changed. */
 void mm_nice_changed(void);

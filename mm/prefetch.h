@@ -9,7 +9,6 @@ enum { STREAM_COUNT = 8 };
 struct stream {
     const void *object;   /* The region or store that it runs through; only compared. */
     uint64_t first, last; /* Page numbers of what was brought in last time. */
-    uint32_t window;      /* How many pages that could have been. */
     uint32_t length;      /* Pages since the run began. */
     uint64_t used;        /* When, in faults. */
 };
@@ -18,3 +17,20 @@ struct streams {
     struct stream stream[STREAM_COUNT];
     uint64_t faults;
 };
+
+struct page;
+struct demand;
+struct region;
+
+/*
+ * `page` has a frame and is about to be read. Fills `run` with it and the neighbours that are to
+ * come in the same request, in their order on the disk, and returns how many there are. The
+ * neighbours are pinned, busy and have frames. Sleeps.
+ */
+unsigned prefetch_choose(struct page *page, const struct demand *demand, struct page **run);
+/* After a fault on `page`: maps the pages around it that are resident already. */
+void prefetch_map_neighbours(const struct page *page, const struct demand *demand);
+/* Reads in the pages of a range that are on disk, until `budget` have come. Sleeps. */
+void prefetch_range(struct region *region, vaddr_t start, vaddr_t end, uint32_t *budget);
+/* A page that was read ahead has been evicted without ever being used. */
+void prefetch_was_wasted(void);

@@ -14,6 +14,7 @@ enum region_flag {
     REGION_LOCKED = 1 << 4,
     REGION_SEQUENTIAL = 1 << 5,
     REGION_RANDOM = 1 << 6,
+    REGION_EXPERIMENT = 1 << 7, /* Its pages have a pool of their own: see mm/experiment.c. */
 };
 
 struct region {
@@ -31,6 +32,9 @@ struct region {
 
 enum { REGION_LIMIT = 65530 }; /* For one space, as on Linux. */
 
+/* The size of all locked regions together. */
+extern uint32_t locked_pages;
+
 #define for_each_region(item, space) list_for_each (item, &(space)->regions, struct region, link)
 
 /* The first region that ends above `address`, or NULL. */
@@ -38,6 +42,7 @@ struct region *region_at_or_after(struct space *space, vaddr_t address);
 /* The region that contains `address`, or NULL. */
 struct region *region_find(struct space *space, vaddr_t address);
 struct region *region_next(const struct region *region);
+struct region *region_previous(const struct region *region);
 /* The highest free place for `length` bytes below the stack, or 0. */
 vaddr_t region_find_gap(struct space *space, size_t length);
 
@@ -51,8 +56,10 @@ int region_split_at(struct space *space, vaddr_t address);
 void region_merge(struct space *space, vaddr_t start, vaddr_t end);
 /* Moves the ends of a region over, or back from, addresses that no other region has. */
 void region_set_bounds(struct region *region, vaddr_t start, vaddr_t end);
+void region_set_flags(struct region *region, unsigned flags);
 
-static inline uint32_t region_index(const struct region *region, vaddr_t address)
+/* The number, within the store, of the page at `address`. */
+static inline uint64_t region_index(const struct region *region, vaddr_t address)
 {
     return (region->offset + (address - region->start)) / PAGE_SIZE;
 }

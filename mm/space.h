@@ -8,6 +8,7 @@
 
 #define STACK_TOP   USER_END
 #define STACK_LIMIT (8 * MIB)
+#define MAPPING_TOP (STACK_TOP - STACK_LIMIT - MIB) /* The gap catches a stack that overflows. */
 
 enum { SPACE_LIMIT = 1000 };
 
@@ -19,7 +20,7 @@ struct space {
     struct list link;      /* Among all spaces, oldest first. */
 
     struct list regions;
-    struct region *region_tree, *last_found;
+    struct region *region_tree;
     uint32_t region_count;
     vaddr_t gap_hint;
     vaddr_t heap_start, heap_end; /* exec sets both; brk moves the end. */
@@ -28,13 +29,14 @@ struct space {
     /* In pages. */
     uint64_t size;     /* Of all regions together. */
     uint32_t entries;  /* That lead to a page, resident or not. */
-    uint32_t resident; /* That are present: the resident set. */
+    uint32_t resident; /* That it can use without a fault: the resident set. */
     uint32_t tables;   /* Of the page table itself. */
 
     struct account *account; /* What its frames are charged to. */
     struct hold hold;
     struct streams streams;
-    struct load *load; /* Load control's view of it. */
+    bool ending;    /* It is being destroyed, so its memory will soon be free. */
+    bool suspended; /* By load control: it has no quota and does not run. */
 };
 
 extern struct space *spaces[SPACE_LIMIT];
@@ -51,5 +53,15 @@ struct space *space_fork(void);
  * A vfork child enters its parent's space, and the parent enters it again when it goes on.
  */
 void space_enter(struct thread *thread, struct space *space);
+/*
+ * Empties the page table from `start` to `end`, which frees the pages that nobody else has. The
+ * regions and the tables themselves stay. Does not sleep.
+ */
+void space_drop_pages(struct space *space, vaddr_t start, vaddr_t end);
+/*
+ * Removes the start, the end or the whole of a region, with its pages and the tables that only it
+ * needed. May sleep.
+ */
+void space_unmap(struct region *region, vaddr_t start, vaddr_t end);
 /* Frees a space that no thread is in. May sleep. */
 void space_destroy(struct space *space);

@@ -30,7 +30,8 @@ struct store_ops {
     /*
      * Gives bytes within one page a place on the disk before they are changed, so that writing
      * them later cannot run out of space. The page is resident, and is dirty afterwards. Unless
-     * `may_grow`, only bytes below store->size count. Returns 0, -ENOSPC or -EIO. Sleeps. Optional.
+     * `may_grow`, only bytes below store->size count. Returns 0, or -ENOSPC or -EIO with no new
+     * block kept. Sleeps. Optional.
      */
     int (*reserve)(struct store *store, uint64_t offset, size_t length, bool may_grow);
     /* For msync: the pages have been written; now write the rest and flush the disk. Optional. */
@@ -52,6 +53,8 @@ struct store {
     struct list regions;
     struct list link; /* Among all stores. */
 };
+
+extern struct list all_stores;
 
 /* All of these but the first and the last may sleep. Buffers are the kernel's. */
 
@@ -76,3 +79,17 @@ int store_take_error(struct store *store);
 
 /* Shared memory with no name, held once; ops->release() frees it with the last hold. Or NULL. */
 struct store *store_create_anonymous(uint64_t size);
+
+/* ---- For the rest of mm/. ---- */
+
+/* Unmaps and drops the pages from this index on. Sleeps while any is in transit. */
+void store_drop_pages(struct store *store, uint64_t first);
+/* The page with this index, pinned; it is made if need be. NULL without memory. */
+struct page *store_page(struct store *store, uint32_t index);
+/* Frees the record of every file page that is not resident, to make room in the kernel's heap. */
+void store_forget_evicted(void);
+
+static inline uint64_t store_page_count(const struct store *store)
+{
+    return page_round_up(store->size) / PAGE_SIZE;
+}

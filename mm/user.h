@@ -15,3 +15,8 @@ size_t copy_some_to_user(vaddr_t to, const void *from, size_t length);
 
 /* Returns the length, -EFAULT, or -ENAMETOOLONG if the string and its zero do not fit in `size`. */
 long copy_string_from_user(char *to, vaddr_t from, size_t size);
+
+/* For the fault handler: whether the kernel faulted in one of these; and making that one fail. */
+struct trap_frame;
+bool user_copy_may_fault(const struct trap_frame *frame, vaddr_t address);
+void user_copy_abandon(struct trap_frame *frame);

@@ -1,0 +1,79 @@
+/* Starts the parts of the kernel, each after those that it needs. */
+#include "boot/crash.h"
+#include "boot/multiboot.h"
+#include "boot/options.h"
+#include "drivers/disk.h"
+#include "drivers/irq.h"
+#include "drivers/link.h"
+#include "drivers/power.h"
+#include "drivers/rtc.h"
+#include "drivers/serial.h"
+#include "drivers/vga.h"
+#include "kernel/config.h"
+#include "kernel/cpu.h"
+#include "kernel/log.h"
+#include "mm/heap.h"
+#include "mm/kernel_map.h"
+#include "mm/mm.h"
+#include "sys/init.h"
+
+#define REPEATABLE_EPOCH 946684800 /* 2000-01-01 */
+
+static void write_log(const char *text, size_t length)
+{
+    for (size_t i = 0; i < length; i++) {
+        if (text[i] == '\n' && config.console == CONSOLE_SERIAL)
+            serial_write("\r", 1);
+        serial_write(&text[i], 1);
+    }
+}
+
+static void write_notice(const char *text, size_t length)
+{
+    if (config.console == CONSOLE_LINK)
+        link_write(CHANNEL_NOTICE, text, length);
+}
+
+/* The rest of booting needs a thread, because it sleeps. */
+static void first_thread(void *unused)
+{
+    (void)unused;
+    mm_start();
+    if (config.crash)
+        crash_on_purpose(config.crash);
+    init_run();
+}
+
+_Noreturn void kernel_main(paddr_t multiboot);
+
+void kernel_main(paddr_t multiboot)
+{
+    static const struct log_hooks log_hooks = {write_log, write_notice, power_off};
+    serial_init();
+    log_init(&log_hooks);
+    cpu_init();
+    trap_init();
+
+    struct ram_range ram[32];
+    unsigned ranges = multiboot_memory(multiboot, ram, COUNT_OF(ram));
+    size_t length;
+    const char *options = multiboot_options(multiboot, &length);
+    kernel_map_init();
+    if (link_init())
+        options = link_options(&length);
+    options_parse(options, length);
+
+    frame_init(ram, ranges);
+    heap_init();
+    irq_init();
+    clock_init(is_repeatable() ? REPEATABLE_EPOCH : rtc_seconds());
+    disk_init();
+    vga_show("pagelab: the terminal is on the first serial port");
+
+    static struct thread first = {.name = "init"};
+    scheduler_init(mm_tick);
+    thread_init(&first, kernel_stack_alloc(), first_thread, NULL);
+    thread_start(&first);
+    clock_run();
+    scheduler_idle();
+}

@@ -1,0 +1,92 @@
+/* The boot options. To add one, add a field to struct config and a row to the table. */
+#include "boot/options.h"
+
+#include "kernel/config.h"
+#include "kernel/log.h"
+#include "kernel/string.h"
+
+/* At most one of `text`, `number` and `choice` is set; with none, config_next_value() reads it. */
+struct option {
+    const char *key;
+    const char **text;
+    uint64_t *number, limit;
+    unsigned *choice;
+    const char *choices; /* In the order of their enum. */
+};
+
+static const struct option options[] = {
+    {"arg", .text = NULL},
+    {"env", .text = NULL},
+    {"console", .choice = &config.console, .choices = "serial|link"},
+    {"frames", .number = &config.frames, .limit = UINT32_MAX},
+    {"policy", .text = &config.policy},
+    {"window", .number = &config.window, .limit = UINT32_MAX},
+    {"interval", .number = &config.interval, .limit = UINT32_MAX},
+    {"bits", .number = &config.bits, .limit = 32},
+    {"fetch", .choice = &config.fetch, .choices = "demand|ahead|eager"},
+    {"pageout", .choice = &config.pageout, .choices = "direct|background"},
+    {"scope", .choice = &config.scope, .choices = "global|local"},
+    {"alloc", .text = &config.alloc},
+    {"load-control", .text = &config.load_control},
+    {"suspend", .text = &config.suspend},
+    {"seed", .number = &config.seed, .limit = UINT64_MAX},
+    {"disk-latency", .number = &config.disk_latency, .limit = 60 * SECOND},
+    {"disk-timeout", .number = &config.disk_timeout, .limit = 3600},
+    {"jitter", .number = &config.jitter, .limit = 1},
+    {"data", .number = &config.data, .limit = 1},
+    {"swap", .number = &config.swap, .limit = 1},
+    {"trace", .number = &config.trace, .limit = 1},
+    {"record", .number = &config.record, .limit = 1},
+    {"audit", .choice = &config.audit, .choices = "exit|eviction"},
+    {"fail-alloc", .number = &config.fail_alloc, .limit = UINT64_MAX},
+    {"crash", .text = &config.crash},
+};
+
+static unsigned parse_choice(const struct option *option, const char *value)
+{
+    const char *choice = option->choices;
+    for (unsigned index = 0; choice; index++) {
+        const char *bar = strchr(choice, '|');
+        size_t length = bar ? (size_t)(bar - choice) : strlen(choice);
+        if (strlen(value) == length && strncmp(value, choice, length) == 0)
+            return index;
+        choice = bar ? bar + 1 : NULL;
+    }
+    give_up(STATUS_BAD_OPTION, "boot option %s must be one of %s", option->key, option->choices);
+}
+
+static void parse_value(const struct option *option, const char *value)
+{
+    if (option->text)
+        *option->text = value;
+    if (option->choice)
+        *option->choice = parse_choice(option, value);
+    if (option->number &&
+        (!string_to_number(value, option->number) || *option->number > option->limit))
+        give_up(STATUS_BAD_OPTION, "boot option %s must be a whole number from 0 to %lu",
+                option->key, option->limit);
+}
+
+static void parse_option(const char *text)
+{
+    for (const struct option *option = options; option < options + COUNT_OF(options); option++) {
+        size_t length = strlen(option->key);
+        if (strncmp(text, option->key, length) == 0 && text[length] == '=') {
+            parse_value(option, text + length + 1);
+            return;
+        }
+    }
+    give_up(STATUS_BAD_OPTION, "unknown boot option '%.*s': docs/host-link.md lists them", 40,
+            text);
+}
+
+void options_parse(const char *text, size_t length)
+{
+    if (length > 0 && text[length - 1] != '\0')
+        give_up(STATUS_BAD_OPTION, "the last boot option is cut short");
+    config_set_text(text, length);
+    for (const char *option = NULL; (option = config_next_option(option));)
+        parse_option(option);
+    if (config.alloc)
+        config.scope = SCOPE_LOCAL;
+}

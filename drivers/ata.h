@@ -1,0 +1,26 @@
+/* The IDE controller: two channels, each with up to two drives and one command at a time. */
+#pragma once
+
+#include "drivers/disk.h"
+
+enum ata_command {
+    ATA_READ_DMA_EXT = 0x25,
+    ATA_WRITE_DMA_EXT = 0x35,
+    ATA_FLUSH_CACHE_EXT = 0xea,
+    ATA_IDENTIFY = 0xec,
+};
+
+struct ata_request {
+    enum ata_command command;
+    uint64_t sector;
+    uint32_t sectors;
+    const struct segment *segments;
+    unsigned count;
+};
+
+/* Drives are numbered channel * 2, plus 1 for the slave. */
+void ata_init(void);
+/* The size of the drive, or 0 if there is no disk that we can use. */
+uint64_t ata_identify(unsigned drive);
+/* Returns 0, -EIO, or -ETIMEDOUT. Sleeps, except in repeatable mode, where it polls. */
+int ata_execute(unsigned drive, const struct ata_request *request);

@@ -1,0 +1,121 @@
+/*
+ * Counts disk requests, reports their errors, and gives them their time in repeatable mode.
+ *
+ * There the real transfer happens at once, with the clock stopped. The thread then sleeps until a
+ * disk with the chosen latency, serving one request at a time, would have finished.
+ */
+#include "drivers/disk.h"
+
+#include "drivers/ata.h"
+#include "kernel/config.h"
+#include "kernel/log.h"
+#include "kernel/random.h"
+#include "kernel/thread.h"
+
+enum { ERRORS_LOGGED = 10 };
+
+/* A disk's id is its ATA drive number. */
+static struct disk {
+    const char *name;
+    uint64_t sectors;
+    struct disk_counts counts;
+    uint64_t busy_until;
+    uint64_t errors;
+    bool silent;
+} disks[DISK_COUNT] = {{.name = "root"}, {.name = "data"}, {.name = "swap"}};
+
+static unsigned requests_under_way;
+
+bool disks_are_busy(void)
+{
+    return requests_under_way > 0;
+}
+
+void disk_init(void)
+{
+    ata_init();
+    for (unsigned id = 0; id < DISK_COUNT; id++)
+        disks[id].sectors = ata_identify(id);
+}
+
+uint64_t disk_sectors(enum disk_id id)
+{
+    return disks[id].sectors;
+}
+
+const char *disk_name(enum disk_id id)
+{
+    return disks[id].name;
+}
+
+const struct disk_counts *disk_counts(enum disk_id id)
+{
+    return &disks[id].counts;
+}
+
+static void wait_for_virtual_disk(struct disk *disk, uint32_t sectors)
+{
+    static uint64_t jitter;
+    uint64_t latency = config.disk_latency;
+    uint64_t duration = latency + latency * sectors / (100 * SECTORS_PER_PAGE);
+    if (config.jitter) {
+        jitter += config.seed;
+        duration = random_next(&jitter) % (2 * duration + 1);
+    }
+    uint64_t now = clock_now();
+    uint64_t done = disk->busy_until = MAX(now, disk->busy_until) + duration;
+    while (clock_now() < done)
+        wait_until(NULL, done);
+}
+
+static void report(struct disk *disk, const struct ata_request *request, int error)
+{
+    if (error == -ETIMEDOUT) {
+        if (!disk->silent)
+            notice("the %s disk does not answer; giving up on it", disk->name);
+        disk->silent = true;
+    } else if (disk->errors++ < ERRORS_LOGGED) {
+        const char *verb = request->command == ATA_READ_DMA_EXT ? "read" : "write";
+        log_line("%s disk: cannot %s %u sectors at %lu", disk->name, verb, request->sectors,
+                 request->sector);
+    }
+}
+
+static int execute(enum disk_id id, const struct ata_request *request)
+{
+    struct disk *disk = &disks[id];
+    if (request->sector >= disk->sectors || request->sectors > disk->sectors - request->sector)
+        return -EIO;
+    requests_under_way++;
+    clock_stop();
+    int error = ata_execute(id, request);
+    clock_start();
+    if (is_repeatable())
+        wait_for_virtual_disk(disk, request->sectors);
+    requests_under_way--;
+    if (error)
+        report(disk, request, error);
+    return error ? -EIO : 0;
+}
+
+int disk_transfer(enum disk_id id, enum direction direction, uint64_t sector,
+                  const struct segment *segments, unsigned count)
+{
+    assert(count > 0 && count <= DISK_MAX_SEGMENTS);
+    struct ata_request request = {direction == READ ? ATA_READ_DMA_EXT : ATA_WRITE_DMA_EXT, sector,
+                                  0, segments, count};
+    for (unsigned i = 0; i < count; i++)
+        request.sectors += segments[i].length / SECTOR_SIZE;
+
+    int error = execute(id, &request);
+    if (!error) {
+        disks[id].counts.requests[direction]++;
+        disks[id].counts.sectors[direction] += request.sectors;
+    }
+    return error;
+}
+
+int disk_flush(enum disk_id id)
+{
+    return execute(id, &(struct ata_request){.command = ATA_FLUSH_CACHE_EXT});
+}

@@ -1,0 +1,15 @@
+#include "drivers/power.h"
+
+#include "drivers/link.h"
+#include "kernel/x86.h"
+
+/* The ACPI control register, where QEMU's BIOS puts it. */
+enum { ACPI_CONTROL = 0x604, ACPI_SOFT_OFF = 0x2000 };
+
+void power_off(int status)
+{
+    link_print(CHANNEL_STATUS, "%d", status);
+    port_write16(ACPI_CONTROL, ACPI_SOFT_OFF);
+    for (;;)
+        __asm__ volatile("cli; hlt");
+}

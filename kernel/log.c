@@ -1,0 +1,117 @@
+/* Log lines, notices, and panics with their backtraces. */
+#include "kernel/log.h"
+
+#include "kernel/string.h"
+#include "kernel/thread.h"
+
+enum { LINE_SIZE = 512, BACKTRACE_DEPTH = 24, ADDRESS_DIGITS = 16 };
+
+/* Lines of "address name", by address. The Makefile adds them in a second link. */
+extern const char kernel_symbols[];
+extern char kernel_text_start[], kernel_text_end[];
+
+static const struct log_hooks *hooks;
+
+void log_init(const struct log_hooks *new_hooks)
+{
+    hooks = new_hooks;
+}
+
+static void emit(bool is_notice, const char *prefix, const char *pattern, va_list arguments)
+{
+    char line[LINE_SIZE];
+    clock_stop();
+    size_t length = format(line, sizeof line, "%s", prefix);
+    length += format_list(line + length, sizeof line - length - 1, pattern, arguments);
+    /* A program's name can hold anything, and must not be able to forge or hide a line. */
+    for (size_t i = 0; i < length; i++)
+        if ((uint8_t)line[i] < ' ' || line[i] == '\177')
+            line[i] = '?';
+    line[length++] = '\n';
+    hooks->log(line, length);
+    if (is_notice)
+        hooks->notice(line, length);
+    clock_start();
+}
+
+#define EMIT(is_notice, prefix, pattern)                                                           \
+    do {                                                                                           \
+        va_list arguments;                                                                         \
+        va_start(arguments, pattern);                                                              \
+        emit(is_notice, prefix, pattern, arguments);                                               \
+        va_end(arguments);                                                                         \
+    } while (0)
+
+void log_line(const char *pattern, ...)
+{
+    EMIT(false, "", pattern);
+}
+
+void notice(const char *pattern, ...)
+{
+    EMIT(true, "", pattern);
+}
+
+void give_up(int status, const char *pattern, ...)
+{
+    EMIT(true, "", pattern);
+    hooks->power_off(status);
+    __builtin_unreachable();
+}
+
+static vaddr_t parse_address(const char *digits)
+{
+    vaddr_t address = 0;
+    for (int i = 0; i < ADDRESS_DIGITS; i++)
+        address = address * 16 + (digits[i] <= '9' ? digits[i] - '0' : digits[i] - 'a' + 10);
+    return address;
+}
+
+static void log_symbol(vaddr_t address)
+{
+    const char *best = NULL;
+    if (address < (vaddr_t)kernel_text_end)
+        for (const char *line = kernel_symbols; *line && parse_address(line) <= address;
+             line = strchr(line, '\n') + 1)
+            best = line;
+    if (!best || address < (vaddr_t)kernel_text_start) {
+        log_line("  %016lx", address);
+        return;
+    }
+    const char *name = best + ADDRESS_DIGITS + 1;
+    log_line("  %016lx %.*s+0x%lx", address, (int)(strchr(name, '\n') - name), name,
+             address - parse_address(best));
+}
+
+/* Every function begins by pushing its caller's frame pointer, just below the return address. */
+static _Noreturn void backtrace_and_stop(vaddr_t instruction, vaddr_t frame_pointer)
+{
+    static bool panicking; /* A broken stack may fault below, which panics again. */
+    if (!panicking) {
+        panicking = true;
+        log_line("backtrace of %s (pid %d):", current->name, current->id);
+        if (instruction)
+            log_symbol(instruction);
+        for (int depth = 0; depth < BACKTRACE_DEPTH && frame_pointer >= KERNEL_STACKS; depth++) {
+            const vaddr_t *frame = (const vaddr_t *)frame_pointer;
+            if (frame[1] < KERNEL_BASE)
+                break;
+            log_symbol(frame[1] - 1); /* Within the call, which may end its function. */
+            frame_pointer = frame[0];
+        }
+    }
+    hooks->power_off(STATUS_FAILURE);
+    __builtin_unreachable();
+}
+
+void panic(const char *pattern, ...)
+{
+    EMIT(false, "kernel panic: ", pattern);
+    backtrace_and_stop(0, (vaddr_t)__builtin_frame_address(0));
+}
+
+void panic_at(vaddr_t instruction, vaddr_t frame_pointer, const char *pattern, ...)
+{
+    EMIT(false, "kernel panic: ", pattern);
+    backtrace_and_stop(instruction, frame_pointer);
+}

@@ -1,0 +1,124 @@
+/* Sends each trap to its handler, and tidies up before every return to user mode. */
+#include "kernel/trap.h"
+
+#include "kernel/cpu.h"
+#include "kernel/log.h"
+#include "kernel/thread.h"
+#include "kernel/x86.h"
+
+enum { STUB_SIZE = 16, GATE_INTERRUPT = 0x8e, GATE_FROM_USER = 0x60 };
+
+/* The flags that are a program's own. */
+#define USER_FLAGS                                                                                 \
+    (FLAGS_ARITHMETIC | FLAG_TRAP | FLAG_DIRECTION | FLAG_NESTED_TASK | FLAG_ALIGNMENT | FLAG_CPUID)
+
+struct gate {
+    uint16_t address_low, segment;
+    uint8_t stack, type;
+    uint16_t address_middle;
+    uint32_t address_high, reserved;
+};
+
+extern char trap_stubs[];
+_Noreturn void trap_resume(struct trap_frame *frame);
+void trap(struct trap_frame *frame);
+
+static trap_handler *handlers[VECTOR_COUNT];
+static struct trap_hooks hooks;
+
+void trap_panic(const struct trap_frame *frame, const char *cause)
+{
+    panic_at(frame->rip, frame->rbp, "%s (vector %lu, error code 0x%lx, address 0x%lx, rsp 0x%lx)",
+             cause, frame->vector, frame->error, fault_address_read(), frame->rsp);
+}
+
+/* The CPU could not push a trap's frame. This handler has a stack of its own. */
+static void double_fault(struct trap_frame *frame)
+{
+    bool near_stack_pointer = fault_address_read() - frame->rsp + PAGE_SIZE < 2 * PAGE_SIZE;
+    trap_panic(frame, near_stack_pointer ? "kernel stack overflow" : "double fault");
+}
+
+static void hardware_alarm(struct trap_frame *frame)
+{
+    trap_panic(frame, "non-maskable interrupt or machine check");
+}
+
+void trap_init(void)
+{
+    static struct gate idt[VECTOR_COUNT];
+    for (unsigned vector = 0; vector < VECTOR_COUNT; vector++) {
+        vaddr_t stub = (vaddr_t)trap_stubs + (vaddr_t)vector * STUB_SIZE;
+        idt[vector] =
+            (struct gate){stub, KERNEL_CODE, 0, GATE_INTERRUPT, stub >> 16, stub >> 32, 0};
+    }
+    idt[VECTOR_BREAKPOINT].type |= GATE_FROM_USER;
+    idt[VECTOR_DOUBLE_FAULT].stack = EMERGENCY_STACK;
+    idt[VECTOR_NMI].stack = idt[VECTOR_MACHINE_CHECK].stack = EMERGENCY_STACK;
+    handlers[VECTOR_DOUBLE_FAULT] = double_fault;
+    handlers[VECTOR_NMI] = handlers[VECTOR_MACHINE_CHECK] = hardware_alarm;
+
+    struct __attribute__((packed)) {
+        uint16_t limit;
+        void *base;
+    } pointer = {sizeof idt - 1, idt};
+    __asm__ volatile("lidt %0" : : "m"(pointer) : "memory");
+}
+
+void trap_set_hooks(const struct trap_hooks *new_hooks)
+{
+    hooks = *new_hooks;
+}
+
+void trap_set_handler(unsigned vector, trap_handler *handler)
+{
+    handlers[vector] = handler;
+}
+
+/* Each of these steps may sleep, and so give cause for the others. */
+static void prepare_return_to_user(struct trap_frame *frame)
+{
+    for (;;) {
+        scheduler_preempt();
+        if (current->interrupted) {
+            hooks.interrupted(frame);
+        } else if (current->detour) {
+            void (*detour)(void) = current->detour;
+            current->detour = NULL;
+            detour();
+        } else if (frame->rip > USER_END) {
+            /* `iretq` to an address that is not canonical would fault in the kernel. */
+            frame->vector = VECTOR_PROTECTION;
+            frame->error = 0;
+            hooks.exception(frame);
+        } else {
+            break;
+        }
+    }
+    frame->cs = USER_CODE;
+    frame->ss = USER_DATA;
+    frame->rflags = (frame->rflags & USER_FLAGS) | FLAG_ALWAYS | FLAG_INTERRUPTS;
+}
+
+void trap(struct trap_frame *frame)
+{
+    bool from_user = trap_is_from_user(frame);
+    if (frame->vector == VECTOR_SYSCALL)
+        hooks.syscall(frame);
+    else if (handlers[frame->vector])
+        handlers[frame->vector](frame);
+    else if (from_user)
+        hooks.exception(frame);
+    else
+        trap_panic(frame, "exception in the kernel");
+
+    if (from_user)
+        prepare_return_to_user(frame);
+}
+
+void trap_enter_user(void)
+{
+    struct trap_frame *frame = thread_user_frame(current);
+    prepare_return_to_user(frame);
+    trap_resume(frame);
+}

@@ -1,0 +1,24 @@
+/*
+ * The interface of an allocation policy, which divides the frames among processes under local
+ * replacement. Each file in mm/alloc/ is one, and ends with ALLOCATION(...).
+ */
+#pragma once
+
+#include <stdint.h>
+
+/* What a process can claim frames by. */
+struct claim {
+    uint64_t size; /* Of its address space, in pages. */
+    int nice;      /* From -20, the most important, to 19. */
+};
+
+struct allocation {
+    const char *name, *alias;
+    /* A process's quota is its share of all the weights. */
+    uint64_t (*weight)(const struct claim *claim);
+};
+
+#define ALLOCATION(...)                                                                            \
+    static const struct allocation this_allocation = {__VA_ARGS__};                                \
+    static const struct allocation *const this_allocation_entry                                    \
+        __attribute__((used, section("allocations"))) = &this_allocation

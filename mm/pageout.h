@@ -1,0 +1,30 @@
+/* Page buffering: a stock of frames that can be had at once, and the thread that keeps it up. */
+#pragma once
+
+#include "mm/account.h"
+
+/* Evicted pages whose frames nobody has taken yet, oldest first. */
+extern struct list standby_pages;
+extern uint32_t standby_count;
+
+/*
+ * Ends the eviction of a victim and unpins it. Returns false if it went back to its pool instead,
+ * because it is still dirty or somebody is waiting for it.
+ */
+bool standby_add(struct page *victim);
+void standby_remove(struct page *page);
+/* The page has been asked for before its frame was taken, so it need not be read. */
+void standby_rescue(struct page *page, struct account *account);
+
+/* A free frame, or else that of the oldest page on standby, or else 0. Does not sleep. */
+frame_t frame_take_free(void);
+
+/* Starts the page-out thread, if the boot options ask for it. */
+void pageout_start(void);
+/*
+ * Evicts a batch of the account's pages; or, with NULL, of anybody's until the stock is full.
+ * Returns whether there is more room than before. Sleeps.
+ */
+bool pageout_reclaim(struct account *account);
+/* Sleeps until no batch is being written. */
+void pageout_wait(void);

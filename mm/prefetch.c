@@ -1,0 +1,252 @@
+/*
+ * Read-ahead.
+ *
+ * A request for a hundred neighbouring pages costs a disk little more than one for a single page,
+ * so it pays to guess. Each process remembers its last few faults. A fault that continues one of
+ * them, upwards or downwards, makes it a stream; and the longer a stream has run, the further we
+ * trust it to go on:
+ *
+ *     faults    *  *     *                 *
+ *     read      1  1 + 2 1 + 8 . . . . . . 1 + 26 . . .
+ *
+ * Only pages that lie side by side on the disk are added, so guessing never costs a request. What
+ * it can cost is frames, and so it backs off when pages are evicted unused.
+ */
+#include "mm/prefetch.h"
+
+#include "kernel/config.h"
+#include "mm/evict.h"
+#include "mm/mapping.h"
+#include "mm/mm.h"
+#include "mm/transfer.h"
+
+enum {
+    GROWTH = 2,         /* A stream reads ahead this many times its length so far. */
+    LONGEST_GAP = 32,   /* Of resident pages that a stream may pass over without a fault. */
+    MAPPED_AROUND = 32, /* Pages in the aligned block that one fault maps. */
+    /* Each page read ahead earns a point, and a wasted one costs several. */
+    WASTE_PENALTY = 4,
+    CONFIDENCE_LIMIT = 1024,
+    LENGTH_WHEN_DOUBTFUL = 16,
+};
+
+static int confidence = CONFIDENCE_LIMIT;
+
+/* The pages that one can read ahead in: those of a store, or the private ones of a region. */
+struct sequence {
+    struct store *store;
+    struct region *region;
+    uint64_t first, end; /* Page numbers: indexes in the store, or virtual ones. */
+};
+
+static struct page *page_at(const struct sequence *sequence, uint64_t number)
+{
+    if (sequence->store)
+        return radix_get(&sequence->store->pages, number);
+    pte_t *entry = page_table_find(sequence->region->space, number * PAGE_SIZE);
+    return entry ? pte_page(*entry) : NULL;
+}
+
+/* Whether a program could have gone from one page to the other, in order, without a fault. */
+static bool leads_to(const struct sequence *sequence, uint64_t from, uint64_t to)
+{
+    if (to - from > LONGEST_GAP || to == from || from + 1 < sequence->first || to > sequence->end)
+        return false;
+    for (uint64_t number = from + 1; number < to; number++) {
+        struct page *page = page_at(sequence, number);
+        if (!page || !page->frame)
+            return false;
+    }
+    return true;
+}
+
+/* Finds the stream that a fault continues, and its direction; or begins one, with direction 0. */
+static struct stream *follow_stream(const struct sequence *sequence, uint64_t number, int *step)
+{
+    struct streams *streams = &current->space->streams;
+    const void *object = sequence->store ? (void *)sequence->store : current->space;
+    struct stream *found = NULL, *stalest = streams->stream;
+    *step = 0;
+    for (struct stream *stream = streams->stream; stream < streams->stream + STREAM_COUNT;
+         stream++) {
+        if (stream->object == object && !found) {
+            *step = leads_to(sequence, stream->last, number)    ? +1
+                    : leads_to(sequence, number, stream->first) ? -1
+                                                                : 0;
+            found = *step ? stream : NULL;
+        }
+        if (stream->used < stalest->used)
+            stalest = stream;
+    }
+    if (!found) {
+        found = stalest;
+        *found = (struct stream){.object = object};
+    }
+    /* A long stream faults seldom, and must outlast the random faults in between. */
+    found->used = ++streams->faults + 8UL * MIN(found->length, TRANSFER_MAX);
+    found->first = found->last = number;
+    found->length++;
+    return found;
+}
+
+/* Whether `next` lies right beside `page` on the disk, on the side that the run has taken. */
+static bool is_beside(const struct page *page, const struct page *next, int *slot_step)
+{
+    if (!page_is_anonymous(page))
+        return true;
+    int64_t difference = (int64_t)next->slot - page->slot;
+    if (*slot_step == 0 && (difference == 1 || difference == -1))
+        *slot_step = (int)difference;
+    return next->slot && *slot_step != 0 && difference == *slot_step;
+}
+
+/* Takes the page with this number for reading, if it is on disk next to `previous`. */
+static struct page *claim(const struct sequence *sequence, uint64_t number,
+                          const struct page *previous, int *slot_step, struct account *account)
+{
+    struct store *store = sequence->store;
+    if (number < sequence->first || number >= (store ? store_page_count(store) : sequence->end))
+        return NULL;
+    struct page *page = page_at(sequence, number);
+    if (page)
+        page_pin(page);
+    else if (!page_is_anonymous(previous))
+        page = store_page(store, number);
+    if (!page)
+        return NULL;
+
+    if (!page->frame && !page->busy && page->store == store &&
+        is_beside(previous, page, slot_step)) {
+        page->busy = true;
+        frame_t frame = frame_obtain(account, WOULD_LIKE);
+        if (frame) {
+            page_give_frame(page, frame);
+            page->untouched = true;
+            return page;
+        }
+        page_end_transit(page);
+    }
+    page_unpin(page);
+    return NULL;
+}
+
+static uint32_t guess(const struct stream *stream, int step)
+{
+    if (config.fetch != FETCH_AHEAD || step == 0)
+        return 0;
+    if (confidence < 0 && stream->length < LENGTH_WHEN_DOUBTFUL)
+        return 0;
+    return MIN(stream->length, TRANSFER_MAX) * GROWTH - GROWTH;
+}
+
+static void reverse(struct page **pages, unsigned count)
+{
+    for (unsigned i = 0; i < count / 2; i++) {
+        struct page *page = pages[i];
+        pages[i] = pages[count - 1 - i];
+        pages[count - 1 - i] = page;
+    }
+}
+
+unsigned prefetch_choose(struct page *page, const struct demand *demand, struct page **run)
+{
+    struct region *region = demand->region;
+    unsigned flags = region ? region->flags : 0, count = 1;
+    bool advised = demand->following > 0 || (flags & REGION_SEQUENTIAL);
+    run[0] = page;
+    if (!current->space || (!page->store && !region) || (flags & REGION_EXPERIMENT) ||
+        (!advised && (config.fetch != FETCH_AHEAD || (flags & REGION_RANDOM))))
+        return count;
+
+    struct sequence sequence = {page->store, region, 0, UINT32_MAX};
+    if (!page->store)
+        sequence =
+            (struct sequence){NULL, region, region->start / PAGE_SIZE, region->end / PAGE_SIZE};
+    uint64_t number = page->store ? page->index : demand->address / PAGE_SIZE;
+    int step, slot_step = 0;
+    struct stream *stream = follow_stream(&sequence, number, &step);
+    uint32_t wanted = guess(stream, step);
+    if (advised) {
+        step = +1;
+        wanted = demand->following > 0 ? demand->following : TRANSFER_MAX;
+    }
+
+    struct account *account = account_paying(region);
+    uint32_t frames = account == &common_account ? user_frames : account->pool.frames;
+    wanted = MIN(MIN(wanted, frames / 8), TRANSFER_MAX - 1);
+    while (count <= wanted &&
+           (run[count] = claim(&sequence, number + step, run[count - 1], &slot_step, account))) {
+        number += step;
+        count++;
+    }
+
+    stream->first = MIN(stream->first, number);
+    stream->last = MAX(stream->last, number);
+    stream->length += count - 1;
+    mm_counts.read_ahead += count - 1;
+    confidence = MIN(confidence + (int)count - 1, CONFIDENCE_LIMIT);
+    if ((page_is_anonymous(page) ? slot_step : step) < 0)
+        reverse(run, count);
+    return count;
+}
+
+void prefetch_was_wasted(void)
+{
+    mm_counts.read_ahead_unused++;
+    confidence = MAX(confidence - WASTE_PENALTY, -CONFIDENCE_LIMIT);
+}
+
+/* The resident page that a fault at this entry would find, or NULL. */
+static struct page *resident_page_for(const struct region *region, pte_t *entry, vaddr_t address)
+{
+    struct page *page = pte_page(*entry);
+    if (!page && region->store && region_index(region, address) < store_page_count(region->store))
+        page = radix_get(&region->store->pages, region_index(region, address));
+    return page && page->pooled && !page->busy ? page : NULL;
+}
+
+void prefetch_map_neighbours(const struct page *page, const struct demand *demand)
+{
+    const struct region *region = demand->region;
+    if (config.fetch != FETCH_AHEAD || (region->flags & (REGION_RANDOM | REGION_EXPERIMENT)) ||
+        !(page->store || page->untouched))
+        return;
+    vaddr_t block = demand->address & ~(MAPPED_AROUND * PAGE_SIZE - 1);
+    vaddr_t address = MAX(block, region->start);
+    vaddr_t end = MIN(block + MAPPED_AROUND * PAGE_SIZE, region->end);
+    for (pte_t *entry = page_table_find(region->space, address); address < end;
+         entry++, address += PAGE_SIZE) {
+        struct page *neighbour =
+            *entry & PTE_PRESENT ? NULL : resident_page_for(region, entry, address);
+        if (neighbour && (*entry || mapping_attach(entry, neighbour) == 0))
+            mapping_offer(entry, neighbour, region);
+    }
+}
+
+void prefetch_range(struct region *region, vaddr_t start, vaddr_t end, uint32_t *budget)
+{
+    struct store *store = region->store;
+    for (vaddr_t address = start; address<end && * budget> 0 && !current->dying;
+         address += PAGE_SIZE) {
+        if (!store || region_index(region, address) >= store_page_count(store) ||
+            !store->ops->transfer) {
+            /* Only what has an entry can be on swap, and the range may be vast. */
+            struct walk walk = walk_range(region->space, address, end);
+            if (!walk_next(&walk))
+                return;
+            address = walk.address;
+        }
+        pte_t *entry = page_table_find(region->space, address);
+        struct page *page = entry ? pte_page(*entry) : NULL;
+        if (page)
+            page_pin(page);
+        else if (!store || !(page = store_page(store, region_index(region, address))))
+            return;
+
+        --*budget;
+        uint32_t following = MIN(*budget, (end - address) / PAGE_SIZE - 1);
+        if (!page->frame && page_is_on_disk(page))
+            page_in(page, &(struct demand){region, address, .following = following});
+        page_unpin(page);
+    }
+}
