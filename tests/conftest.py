@@ -1,7 +1,11 @@
 """Fixtures for all tests. The functions that they share are in harness.py."""
 
+import os
+
 import pytest
 
+# The command starts hundreds of times, and should not compile its modules each time.
+os.environ.pop("PYTHONDONTWRITEBYTECODE", None)
 pytest.register_assert_rewrite("harness")
 
 

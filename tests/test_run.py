@@ -180,6 +180,12 @@ def test_a_result_file_never_overwrites_an_input(tmp_path):
     assert (tmp_path / "in").read_text() == "precious"
 
 
+def test_a_line_end_in_a_path_never_reaches_debugfs(tmp_path):
+    (tmp_path / "a\nb").write_text("")
+    (tmp_path / "link").symlink_to("a\nb")
+    assert_refused(refused("--add", "link:/in", cwd=tmp_path), "line end")
+
+
 def test_every_command_has_help_with_an_example():
     listing = pagelab("--help").text.split("commands:\n")[1].split("\n\n")[0]
     names = [line.split()[0] for line in listing.splitlines()]

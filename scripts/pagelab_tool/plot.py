@@ -11,6 +11,9 @@ import argparse
 import importlib
 import importlib.util
 import os
+import shutil
+import subprocess
+import sys
 from collections.abc import Iterator
 from contextlib import contextmanager
 from typing import Any
@@ -34,9 +37,19 @@ def picture_file(name: str) -> str:
     if not os.path.isdir(folder) or not os.access(folder, os.W_OK) or os.path.isdir(name):
         raise argparse.ArgumentTypeError(f"cannot write {name}: check its folder")
     if not importlib.util.find_spec("matplotlib"):
+        _restart_where_matplotlib_is()
         raise argparse.ArgumentTypeError(
             "drawing needs matplotlib; run: sudo apt-get install python3-matplotlib")
     return name
+
+
+def _restart_where_matplotlib_is() -> None:
+    """Starts the command again under another Python, if one has the library. Otherwise returns."""
+    probe = "import importlib.util as util, sys; sys.exit(not util.find_spec('matplotlib'))"
+    for python in filter(None, map(shutil.which, ("/usr/bin/python3", "python3"))):
+        if subprocess.run([python, "-c", probe], stdin=subprocess.DEVNULL,
+                          capture_output=True).returncode == 0:
+            os.execv(python, [python, *sys.argv])
 
 
 @contextmanager

@@ -137,6 +137,7 @@ class Additions:
             host, guest, status = pending.pop()
             if stat.S_ISREG(status.st_mode):
                 open(host, "rb").close()
+                host = os.path.realpath(host)
             elif stat.S_ISDIR(status.st_mode):
                 for name in sorted(os.listdir(host), reverse=True):
                     child = os.path.join(host, name)
@@ -157,7 +158,7 @@ class Additions:
         if stat.S_ISLNK(entry.mode):
             names.append(os.readlink(entry.host))
         if any("\n" in name or "\r" in name for name in names):
-            raise UsageError(f"cannot add {guest}: a name must not hold a line end")
+            raise UsageError(f"cannot add {entry.host} as {guest}: a name holds a line end")
         if (max(len(os.fsencode(name)) for name in names) > MAX_PATH
                 or len(os.fsencode(posixpath.basename(guest))) > MAX_NAME):
             raise UsageError(f"cannot add {guest[:60]}...: a name may have {MAX_NAME} bytes, and "
@@ -182,7 +183,7 @@ class Additions:
             elif stat.S_ISLNK(entry.mode):
                 commands.append(("symlink", guest, os.readlink(entry.host)))
             else:
-                commands.append(("write", os.path.realpath(entry.host), guest))
+                commands.append(("write", entry.host, guest))
         if commands:
             edit(image, commands)
 
