@@ -26,7 +26,7 @@ SETTING_compiler = CROSS=$(CROSS) $(CC)
 HOST_CC := gcc
 PYTHON := $(firstword $(wildcard /usr/bin/python3) python3)
 PAGELAB := sh scripts/pagelab
-WARNINGS := -Wall -Wextra
+WARNINGS := -Wall -Wextra -Wno-missing-field-initializers
 WERROR := $(if $(CI),-Werror)
 
 # $(call find,FOLDERS,PATTERN): the matching files in the folders and below them, sorted.
