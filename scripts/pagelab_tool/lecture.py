@@ -66,8 +66,9 @@ def print_stacks(string: ReferenceString, policy: str, stacks: list[list[int]]) 
     """The stack after each reference, and the depth at which the reference found its page."""
     labels = string.labels()
     depths = range(string.pages)
+    earlier: list[list[int]] = [[], *stacks]
     columns = [[str(reference), *(labels[stack[n]] if n < len(stack) else "." for n in depths),
                 str(before.index(reference.page) + 1) if reference.page in before else "-"]
-               for reference, before, stack in zip(string.short, [[], *stacks], stacks)]
+               for reference, before, stack in zip(string.short, earlier, stacks)]
     print_columns(f"{policy}, the stack after each reference: m frames hold the top m pages",
                   ["reference", *(f"depth {depth + 1}" for depth in depths), "distance"], columns)

@@ -76,7 +76,8 @@ def add_policy_options(group: "argparse._ArgumentGroup") -> None:
     group.add_argument("--interval", metavar="N", type=options.integer(1, options.MAX_WORD),
                        help="references between two shifts of aging; default 4 + frames/64")
     group.add_argument("--bits", **options.OPTIONS["bits"])
-    group.add_argument("--seed", **{**options.OPTIONS["seed"], "help": "for random; default 0"})
+    group.add_argument("--seed", metavar="N", type=options.integer(0, 2**64 - 1),
+                       help="for random; default 0")
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:

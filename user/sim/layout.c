@@ -20,7 +20,7 @@ struct line {
     unsigned words, numbers, hexadecimals, accesses;
     unsigned numerals; /* Words that are, or start like, a number or an address. */
     unsigned labels;   /* Words that people put above a column. */
-    bool lackey, names_offset;
+    bool lackey, names_offset, has_long_word;
 };
 
 static bool is_label(struct token word)
@@ -44,7 +44,7 @@ bool layout_is_valgrind_remark(struct token word)
 
 static void describe_word(struct line *line, struct token word)
 {
-    enum { SHORTEST_ADDRESS = 6 };
+    enum { SHORTEST_ADDRESS = 6, LONGEST_USUAL_NAME = 3 };
     uint64_t number;
     bool write;
     bool hexadecimal = word_to_number(word, 16, &number);
@@ -55,6 +55,7 @@ static void describe_word(struct line *line, struct token word)
     line->hexadecimals += hexadecimal;
     line->accesses += word_to_access(word, &write);
     line->labels += is_label(word);
+    line->has_long_word |= word.length > LONGEST_USUAL_NAME;
     line->names_offset |= line->words > 1 && word_is(word, "offset");
 
     bool signed_number = word.length > 1 && ispunct((unsigned char)word.bytes[0]);
@@ -78,7 +79,7 @@ static struct line describe_line(struct scanner *scanner, bool *saw_valgrind)
         if (token.kind != TOKEN_WORD || word_is(token, "*"))
             continue;
         if (!line.words && layout_is_valgrind_remark(token)) {
-            *saw_valgrind = true;
+            *saw_valgrind |= token.bytes[0] == '=' && token.bytes[token.length - 1] == '=';
             scanner_skip_line(scanner);
         } else {
             describe_word(&line, token);
@@ -109,7 +110,7 @@ static bool has_pairs(struct scanner scanner)
 
 struct votes {
     struct line first, second;
-    unsigned lines, addresses, lackeys, single_numbers;
+    unsigned lines, addresses, lackeys, single_numbers, only_numbers;
     bool saw_valgrind;
 };
 
@@ -124,6 +125,7 @@ static struct votes count_votes(struct scanner scanner)
             *(votes.lines ? &votes.second : &votes.first) = line;
         votes.addresses += line.accesses && line.hexadecimals &&
                            (line.numerals || line.words == 2) && line.words <= 4;
+        votes.only_numbers += line.words == line.numbers;
         votes.lackeys += line.lackey;
         votes.single_numbers += line.words == 1 && line.numbers == 1;
     }
@@ -146,14 +148,16 @@ static enum format elect_format(const struct votes *votes)
 static bool has_header(const struct votes *votes, enum format format)
 {
     const struct line *first = &votes->first;
-    if (votes->lines < 2 || first->numerals)
+    if (first->numerals)
         return false;
     if (first->labels)
         return true;
+    if (votes->lines < 2)
+        return false;
     if (format == FORMAT_ADDRESS)
         return !first->accesses;
     if (format == FORMAT_STRING) /* "a b c" above "1 2 3" is six references. */
-        return false;
+        return first->has_long_word && votes->only_numbers == votes->lines - 1;
     return !first->lackey;
 }
 

@@ -349,7 +349,8 @@ static bool read_all(struct parser *parser)
     parse->layout = layout_detect(&parser->scanner, parse->format, parse->is_file);
     while (parser->scanner.line <= parse->layout.header_line) {
         scanner_skip_line(&parser->scanner);
-        next_token(parser);
+        if (next_token(parser).kind == TOKEN_END)
+            break;
     }
     if (parse->layout.unknown_columns)
         return refuse(parser, "cannot tell which column of this table holds the pages");

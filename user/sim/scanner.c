@@ -135,6 +135,24 @@ static struct token read_word(struct scanner *scanner)
     return (struct token){TOKEN_WORD, length > WORD_MAX ? WORD_MAX + 1 : length, start};
 }
 
+/*
+ * The length of a number such as "1,024", with its quotes, or 0. A spreadsheet means one page by it
+ * and a list two, so it is kept as one word, for the parser to refuse.
+ */
+static size_t grouped_number_length(const char *start)
+{
+    enum { GROUP = 3, MOST_GROUPS = 4 };
+    static const char digits[] = "0123456789";
+    size_t length = 1 + strspn(start + 1, digits);
+    if (length == 1 || length > 1 + GROUP || start[length] != ',')
+        return 0;
+    for (int groups = 1; groups < MOST_GROUPS && start[length] == ',' &&
+                         strspn(start + length + 1, digits) == GROUP;
+         groups++)
+        length += 1 + GROUP;
+    return start[length] == '"' ? length + 1 : 0;
+}
+
 struct token scanner_next(struct scanner *scanner)
 {
     while (has_more(scanner)) {
@@ -143,6 +161,10 @@ struct token scanner_next(struct scanner *scanner)
         enum role role = next_role(scanner, &length);
         if (role == IN_WORD)
             return read_word(scanner);
+        if (*start == '"' && grouped_number_length(start)) {
+            scanner->next += grouped_number_length(start);
+            return (struct token){TOKEN_WORD, scanner->next - start, start};
+        }
         scanner->next += length;
         if (role == OPENS || role == CLOSES)
             return (struct token){role == OPENS ? TOKEN_OPEN : TOKEN_CLOSE, length, start};
