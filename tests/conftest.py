@@ -6,7 +6,7 @@ import pytest
 
 # The command starts hundreds of times, and should not compile its modules each time.
 os.environ.pop("PYTHONDONTWRITEBYTECODE", None)
-pytest.register_assert_rewrite("harness")
+pytest.register_assert_rewrite("harness", "cases", "stress")
 
 
 @pytest.fixture

@@ -9,8 +9,9 @@
  *
  *     SEED      varies sizes and data
  *     FRAMES    the machine's frames, if they are few: cases then evict their pages between steps
+ *     FOLDER    where files are made, if not in the working directory
  *
- * Files are made in the working directory. The exit status is 0 only if no case failed.
+ * The exit status is 0 only if no case failed.
  */
 #pragma once
 
@@ -122,6 +123,9 @@ static inline char **read_settings(char **argv)
     for (argv++; *argv && strchr(*argv, '='); argv++)
         putenv(*argv);
     test_seed = random_state = (uint64_t)setting("SEED", 1);
+    const char *folder = getenv("FOLDER");
+    if (folder)
+        MUST(chdir(folder));
     return argv;
 }
 
