@@ -1,0 +1,259 @@
+/* What fs/ needs from below, for one thread on the host. Its stores write through and cache
+ * nothing. */
+#include <stdarg.h>
+#include <stdio.h>
+#include <stdlib.h>
+#include <string.h>
+#include <unistd.h>
+
+#include "drivers/disk.h"
+#include "kernel/config.h"
+#include "kernel/log.h"
+#include "kernel/string.h"
+#include "mm/heap.h"
+#include "mm/mm.h"
+#include "mm/store.h"
+#include "mm/user.h"
+#include "tests/fuzz/ext2.h"
+
+struct machine machine;
+struct config config = {.console = CONSOLE_SERIAL};
+struct thread *current = &(struct thread){0};
+
+static bool counts_down(long *countdown)
+{
+    return *countdown > 0 && --*countdown == 0;
+}
+
+/* ---- kernel/ ---- */
+
+void log_line(const char *pattern, ...)
+{
+    (void)pattern;
+}
+
+void notice(const char *pattern, ...)
+{
+    (void)pattern;
+}
+
+/* Refusing a damaged image is a right answer. */
+void give_up(int status, const char *pattern, ...)
+{
+    (void)status, (void)pattern;
+    _exit(0);
+}
+
+void panic(const char *pattern, ...)
+{
+    va_list arguments;
+    va_start(arguments, pattern);
+    vdprintf(STDERR_FILENO, pattern, arguments);
+    va_end(arguments);
+    abort();
+}
+
+size_t format(char *buffer, size_t size, const char *pattern, ...)
+{
+    va_list arguments;
+    va_start(arguments, pattern);
+    vsnprintf(buffer, size, pattern, arguments);
+    va_end(arguments);
+    return strlen(buffer);
+}
+
+void string_copy(char *to, const char *from, size_t size)
+{
+    format(to, size, "%s", from);
+}
+
+uint64_t clock_time_of_day(void)
+{
+    return 946684800 * SECOND;
+}
+
+void lock_acquire(struct lock *lock)
+{
+    assert(!lock->holder);
+    lock->holder = current;
+}
+
+void lock_release(struct lock *lock)
+{
+    assert(lock->holder);
+    lock->holder = NULL;
+}
+
+void wait_on(struct list *queue)
+{
+    panic("the only thread sleeps on %p\n", (void *)queue);
+}
+
+int wait_interruptible(struct list *queue, uint64_t deadline)
+{
+    panic("the only thread sleeps on %p until %lu\n", (void *)queue, deadline);
+}
+
+void wake_all(struct list *queue)
+{
+    (void)queue;
+}
+
+/* ---- drivers/ ---- */
+
+uint64_t disk_sectors(enum disk_id id)
+{
+    return id == DISK_ROOT ? machine.disk_size / SECTOR_SIZE : 0;
+}
+
+const char *disk_name(enum disk_id id)
+{
+    return id == DISK_ROOT ? "root" : "other";
+}
+
+int disk_flush(enum disk_id id)
+{
+    return id == DISK_ROOT ? 0 : -EIO;
+}
+
+int disk_transfer(enum disk_id id, enum direction direction, uint64_t sector,
+                  const struct segment *segments, unsigned count)
+{
+    if (counts_down(&machine.requests_until_failure))
+        return -EIO;
+    for (unsigned i = 0; i < count; i++) {
+        uint32_t length = segments[i].length;
+        assert(sector + length / SECTOR_SIZE <= disk_sectors(id));
+        if (direction == WRITE && counts_down(&machine.writes_until_power_cut))
+            machine.power_cut();
+        void *memory = physical_to_pointer(segments[i].address);
+        void *disk = machine.disk + sector * SECTOR_SIZE;
+        memcpy(direction == READ ? memory : disk, direction == READ ? disk : memory, length);
+        sector += length / SECTOR_SIZE;
+    }
+    return 0;
+}
+
+/* ---- mm/ ---- */
+
+static size_t objects;
+
+void *kmalloc_raw(size_t size)
+{
+    assert(size <= PAGE_SIZE);
+    if (counts_down(&machine.allocations_until_failure))
+        return NULL;
+    objects++;
+    return malloc(size);
+}
+
+void *kmalloc(size_t size)
+{
+    void *object = kmalloc_raw(size);
+    return object ? memset(object, 0, size) : NULL;
+}
+
+void kfree(void *object)
+{
+    objects -= object != NULL;
+    free(object);
+}
+
+bool heap_is_low(void)
+{
+    return false;
+}
+
+size_t heap_objects(void)
+{
+    return objects;
+}
+
+/* So little that entries and inodes keep leaving the cache. */
+struct mm_usage mm_usage(void)
+{
+    return (struct mm_usage){.ram_frames = 64};
+}
+
+static _Alignas(PAGE_SIZE) char page[PAGE_SIZE];
+
+static int move_page(struct store *store, enum direction direction, uint64_t offset)
+{
+    frame_t frame = pointer_to_physical(page) / PAGE_SIZE;
+    return store->ops->transfer(store, direction, offset / PAGE_SIZE, &frame, 1) < 0 ? -EIO : 0;
+}
+
+void store_init(struct store *store, const struct store_ops *ops, uint64_t size)
+{
+    *store = (struct store){.ops = ops, .size = size};
+}
+
+void store_destroy(struct store *store)
+{
+    (void)store;
+}
+
+/* fs/ asks for no more than one page at a time. */
+long store_read(struct store *store, uint64_t offset, void *buffer, size_t length)
+{
+    if (offset >= store->size)
+        return 0;
+    if (move_page(store, READ, offset))
+        return -EIO;
+    length = MIN(length, store->size - offset);
+    memcpy(buffer, page + offset % PAGE_SIZE, length);
+    return length;
+}
+
+long store_write(struct store *store, uint64_t offset, const void *buffer, size_t length)
+{
+    int error = move_page(store, READ, offset);
+    if (!error)
+        error = store->ops->reserve(store, offset, length, true);
+    if (error)
+        return error;
+    store->size = MAX(store->size, offset + length);
+    memcpy(page + offset % PAGE_SIZE, buffer, length);
+    store->write_failed |= move_page(store, WRITE, offset) != 0;
+    return length;
+}
+
+int store_resize(struct store *store, uint64_t size)
+{
+    bool cuts_page = size < store->size && size % PAGE_SIZE != 0;
+    if (cuts_page && move_page(store, READ, size))
+        return -EIO;
+    store->size = size;
+    store->write_failed |= cuts_page && move_page(store, WRITE, size) != 0;
+    return 0;
+}
+
+void store_flush(struct store *store, uint64_t offset, uint64_t length)
+{
+    (void)store, (void)offset, (void)length;
+}
+
+int store_take_error(struct store *store)
+{
+    bool failed = store->write_failed;
+    store->write_failed = false;
+    return failed ? -EIO : 0;
+}
+
+size_t copy_some_from_user(void *to, vaddr_t from, size_t length)
+{
+    memcpy(to, (void *)from, length);
+    return length;
+}
+
+size_t copy_some_to_user(vaddr_t to, const void *from, size_t length)
+{
+    memcpy((void *)to, from, length);
+    return length;
+}
+
+int copy_from_user(void *to, vaddr_t from, size_t length)
+{
+    copy_some_from_user(to, from, length);
+    return 0;
+}
