@@ -179,7 +179,7 @@ struct layout layout_detect(const struct scanner *scanner, enum format format, b
     }
     layout.bare_addresses = format == FORMAT_ADDRESS && !votes.addresses && sample.words == 1;
 
-    if (format == FORMAT_STRING || format == FORMAT_PAIRS) {
+    if (format != FORMAT_ADDRESS && format != FORMAT_LACKEY) {
         bool table = layout.header_line && sample.words > 1 && sample.words == votes.first.words &&
                      votes.first.labels < votes.first.words;
         bool bracketed = has_pairs(body);
