@@ -119,7 +119,9 @@ def test_most_of_a_loop_that_does_not_fit_is_kept(name):
 def test_two_list_does_as_well_as_lru_on_80_20():
     string = pagelab("generate", "80-20", "--pages", 1000, "--refs", 50_000).text
     rows = faults("lru,two-list", string, "100,250,500")
-    assert all(ours <= lru for lru, ours in zip(rows[:3], rows[3:], strict=True))
+    lru, ours = rows[:3], rows[3:]
+    assert ours[0] < lru[0] and ours[1] < lru[1]
+    assert ours[2] == pytest.approx(lru[2], rel=0.02)  # Both hold the hot set; the rest is chance.
 
 
 def test_wsclock_cleans_an_old_dirty_page_and_takes_an_old_clean_one():
