@@ -191,7 +191,8 @@ static void vfork_child_survives_the_death_of_its_parent(void)
 static void posix_spawn_reports_a_failed_exec(void)
 {
     pid_t child;
-    CHECK_EQUAL(posix_spawn(&child, "/no/such", NULL, NULL, (char *[]){"x", NULL}, environ), ENOENT);
+    CHECK_EQUAL(posix_spawn(&child, "/no/such", NULL, NULL, (char *[]){"x", NULL}, environ),
+                ENOENT);
     CHECK_EQUAL(posix_spawn(&child, self, NULL, NULL, (char *[]){"count", "a", NULL}, environ), 0);
     CHECK_EQUAL(outcome_of(child), 2);
 }

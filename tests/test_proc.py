@@ -1,0 +1,89 @@
+"""/proc, as busybox's tools and `pagetable` read it."""
+
+import re
+
+from harness import run
+
+KIB_PER_FRAME = 4
+
+
+def shell(script, **options):
+    return run("sh", "-c", script, **options)
+
+
+def numbers(text):
+    return {name: int(value) for name, value in re.findall(r"^(\w+):?\s+(\d+)", text, re.M)}
+
+
+def test_free_shows_the_frames_and_the_swap():
+    rows = numbers(run("free", frames=1000, swap="8M").text)
+    assert rows["Mem"] == 1000 * KIB_PER_FRAME
+    assert 8 * 1024 - KIB_PER_FRAME <= rows["Swap"] <= 8 * 1024
+
+
+def test_ps_and_top_show_each_process_with_its_state():
+    done = shell("sleep 100 & sleep 200 & sleep 0.1; kill -STOP $!; sleep 0.1;"
+                 "ps -o pid,ppid,stat,args; top -b -n 1", disk_latency=0)
+    assert re.search(r"^ +3 +2 S +sleep 100$", done.text, re.M)
+    assert re.search(r"^ +4 +2 T +sleep 200$", done.text, re.M)
+    assert re.search(r"^ +3 +2 \S+ +S .* sleep 100$", done.text.split("Load average")[1], re.M)
+
+
+def test_maps_pmap_statm_and_status_agree_on_the_size():
+    maps, pmap, statm, status, stat = shell(
+        "sleep 100 & sleep 0.1; cd /proc/$!; cat maps; echo @; pmap $!;"
+        "for file in statm status stat; do echo @; cat $file; done", disk_latency=0).text.split("@")
+    ranges = re.findall(r"^([0-9a-f]+)-([0-9a-f]+) [-r][-w][-x][ps] ", maps, re.M)
+    size = sum(int(end, 16) - int(start, 16) for start, end in ranges)
+    assert "[stack]" in maps and "/bin/busybox" in maps
+    assert f"mapped: {size // 1024}K" in pmap
+    assert int(statm.split()[0]) * 4096 == numbers(status)["VmSize"] * 1024 == size
+    fields = stat.split()
+    assert len(fields) == 52 and int(fields[22]) == size
+    assert int(fields[23]) == int(statm.split()[1]) > 0
+
+
+def test_time_reports_the_faults_that_the_stats_do():
+    done = run("time", "-v", "dd", "if=/dev/zero", "of=/dev/null", "bs=2M", "count=1")
+    minor = int(re.search(r"Minor .*: (\d+)", done.errors)[1])
+    assert minor == done.stats["processes"][1]["minor_faults"] >= 512
+
+
+def test_vmstat_counts_swapping_under_the_names_of_linux():
+    done = shell("dd if=/dev/zero bs=2M count=1 | cksum >&2; cat /proc/vmstat", frames=128)
+    counts = numbers(done.text)
+    assert 512 - 128 <= counts["pswpout"] == counts["swap_pages_out"]
+    assert 512 - 128 <= counts["pswpin"] <= done.stats["swap_pages_in"]
+    assert counts["pgfault"] == counts["major_faults"] + counts["minor_faults"]
+
+
+def test_policy_can_be_changed_from_the_shell():
+    done = shell("cat /proc/policy; echo lru-ish >/proc/policy || echo refused;"
+                 "echo clock >/proc/policy; cat /proc/policy", policy="fifo")
+    assert done.text.split() == ["fifo", "refused", "clock"]
+
+
+def page_rows(text):
+    header, *lines = text.splitlines()
+    assert header.split() == "ADDRESS FRAME SLOT P W U NX CD A D COW REGION".split()
+    return [dict(zip(header.split(), line.split())) for line in lines]
+
+
+def test_pagetable_shows_protection_and_copy_on_write():
+    rows = page_rows(shell("pagetable $$; true").text)
+    text = [row for row in rows if row["P"] == "P" and row["NX"] == "--"]
+    assert text and all(row["W"] == "-" and row["REGION"] == "/bin/busybox" for row in text)
+    assert any(row.get("REGION") == "[stack]" and row["NX"] == "NX" for row in rows)
+    assert all(row["W"] == "-" for row in rows if row["COW"] == "COW")
+    assert any(row["COW"] == "COW" for row in rows)
+
+
+def test_pagetable_shows_the_slots_of_swapped_pages():
+    rows = page_rows(shell("dd if=/dev/zero of=/dev/null bs=1M count=1; x=$(seq 100000);"
+                           "pagetable $$; true", frames=64).text)
+    slots = [row["SLOT"] for row in rows if row["FRAME"] == "-" and row["SLOT"] != "-"]
+    assert len(set(slots)) == len(slots) > 64
+
+
+def test_pagetable_names_a_missing_process():
+    assert "no process 99" in run("pagetable", "99", status=1).errors
