@@ -63,7 +63,10 @@ static bool add_slab(struct bin *bin)
 
 bool heap_failure_is_due(void)
 {
-    return config.fail_alloc && current->id > 1 && --config.fail_alloc == 0;
+    if (!config.fail_alloc || current->id <= 1 || --config.fail_alloc > 0)
+        return false;
+    log_line("fail-alloc: refusing an allocation of process %d", current->id);
+    return true;
 }
 
 void *kmalloc_raw(size_t size)
