@@ -60,7 +60,7 @@ def main() -> int:
             for frames in SIZES:
                 times = [(seconds(sim(policy, frames, long)), seconds(["gzip", "-dc", str(long)]))
                          for _ in range(ROUNDS)]
-                ours, gzips = map(min, zip(*times))
+                ours, gzips = min(pair[0] for pair in times), min(pair[1] for pair in times)
                 rows.append((f"{policy}, {frames} frames: time / gzip's", ours / gzips, target))
         growth = peak_kib(sim("lru", SIZES[-1], long)) / peak_kib(sim("lru", SIZES[-1], short))
         rows.append(("memory for 10 times the references", growth, MEMORY_GROWTH_TARGET))

@@ -8,7 +8,7 @@ import pytest
 
 import policy_model as model
 from harness import ROOT, assert_refused, execute, pagelab
-from pagelab_tool import policies
+from pagelab_tool import build, policies
 
 SIZES = (1, 2, 3, 5, 8, 13, 20)
 SIZE_LIST = ",".join(map(str, SIZES))
@@ -132,21 +132,17 @@ def test_wsclock_cleans_an_old_dirty_page_and_takes_an_old_clean_one():
     assert (wide["faults"], wide["writebacks"]) == (6, 1)
 
 
-def build_with_policies(folder, *sources_and_flags):
-    sources = [*ROOT.glob("mm/policy/*.c"), *ROOT.glob("mm/replace/*.c")]
-    execute("cc", "-std=gnu11", f"-I{ROOT}", *sources, *sources_and_flags, "-o", folder / "built")
-    return folder / "built"
-
-
 def test_every_policy_survives_all_that_the_kernel_may_do_to_it(tmp_path):
-    stress = build_with_policies(tmp_path, ROOT / "tests/host/policy_stress.c",
-                                 "-fsanitize=undefined", "-fno-sanitize-recover")
-    survivors = execute(stress, timeout=60).text.split()
+    execute("cc", "-std=gnu11", "-I.", "-fsanitize=undefined", "-fno-sanitize-recover",
+            "tests/host/policy_stress.c", *ROOT.glob("mm/policy/*.c"), *ROOT.glob("mm/replace/*.c"),
+            "-o", tmp_path / "stress")
+    survivors = execute(tmp_path / "stress", timeout=60).text.split()
     assert sorted(survivors) == sorted(path.stem for path in ROOT.glob("mm/replace/*.c"))
 
 
 def test_a_new_policy_is_one_new_file(tmp_path):
-    for folder in ("mm", "kernel", "user", "scripts", "mk"):
+    build.simulator()  # Its objects are copied too, which saves compiling them again.
+    for folder in ("mm", "kernel", "user", "scripts", "mk", "build/host", "build/settings"):
         shutil.copytree(ROOT / folder, tmp_path / folder)
     shutil.copy(ROOT / "Makefile", tmp_path)
     fifo = (ROOT / "mm/replace/fifo.c").read_text()
