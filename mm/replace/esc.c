@@ -6,50 +6,51 @@
  *
  * When most pages are dirty, the first turn would test them all at every fault, in vain. But use
  * only ever sets bits, so a page that failed the test is not tested again until the second turn
- * has cleared its bit. The others are marked as candidates.
+ * has cleared its bit. The others are listed as candidates, in the order of the ring.
  */
 #include "mm/policy/queue.h"
 
 enum { RING };
 
-/* The note: whether the page may be unreferenced and clean. */
-enum { CANDIDATE };
-
 struct esc {
-    uint32_t candidates;
+    struct list candidates; /* Pages that may be unreferenced and clean. */
 };
 
-static void set_candidate(struct pool *pool, struct page *page, bool candidate)
+static struct list *candidates(struct pool *pool)
 {
     struct esc *esc = pool->state;
-    esc->candidates -= page_note(page)->data[CANDIDATE];
-    esc->candidates += candidate;
-    page_note(page)->data[CANDIDATE] = candidate;
+    if (!esc->candidates.next)
+        list_init(&esc->candidates);
+    return &esc->candidates;
+}
+
+/* The note's data is the page's link in that list. */
+static struct list *candidate_link(struct page *page)
+{
+    return (struct list *)page_note(page)->data;
 }
 
 static void esc_load(struct pool *pool, struct page *page)
 {
-    page_note(page)->data[CANDIDATE] = false;
-    set_candidate(pool, page, !page_is_referenced(page));
     queue_append(pool, RING, page);
+    list_init(candidate_link(page));
+    if (!page_is_referenced(page))
+        list_push_back(candidates(pool), candidate_link(page));
 }
 
 static void esc_remove(struct pool *pool, struct page *page)
 {
-    set_candidate(pool, page, false);
+    list_remove(candidate_link(page));
     queue_remove(pool, page);
 }
 
 static struct page *first_turn(struct pool *pool)
 {
-    struct esc *esc = pool->state;
-    struct page *page = queue_front(pool, RING);
-    for (; page && esc->candidates; page = queue_after(pool, RING, page)) {
-        if (!page_note(page)->data[CANDIDATE])
-            continue;
+    while (!list_is_empty(candidates(pool))) {
+        struct list *link = list_pop_front(candidates(pool));
+        struct page *page = (struct page *)container_of(link, struct page_note, data);
         if (!page_is_referenced(page) && !page_is_dirty(page))
             return page;
-        set_candidate(pool, page, false);
     }
     return NULL;
 }
@@ -60,7 +61,8 @@ static struct page *second_turn(struct pool *pool)
     for (struct page *page = queue_front(pool, RING); page; page = queue_after(pool, RING, page)) {
         if (!page_test_and_clear_referenced(page))
             return page;
-        set_candidate(pool, page, !page_is_dirty(page));
+        if (!page_is_dirty(page))
+            list_push_back(candidates(pool), candidate_link(page));
     }
     return NULL;
 }
