@@ -10,8 +10,6 @@
 #define KERNEL_SHARE_USUAL (3 * MIB / PAGE_SIZE)
 #define KERNEL_SHARE_LEAST (1 * MIB / PAGE_SIZE)
 
-enum { WORDS_PER_FRAME = PAGE_SIZE / sizeof(uint64_t) };
-
 extern char kernel_end[];
 
 union frame_info *frame_table;
@@ -51,24 +49,6 @@ void frame_free(frame_t frame)
         memset(frame_pointer(frame), JUNK, PAGE_SIZE);
     frames_used[frame_uses[frame]]--;
     add_free_frame(frame);
-}
-
-/* QEMU runs these unrolled loops several times as fast as `rep stosq` and `rep movsq`. */
-void frame_zero(frame_t frame)
-{
-    volatile uint64_t *words = frame_pointer(frame);
-#pragma GCC unroll 64
-    for (size_t i = 0; i < WORDS_PER_FRAME; i++)
-        words[i] = 0;
-}
-
-void frame_copy(frame_t to, frame_t from)
-{
-    volatile uint64_t *target = frame_pointer(to);
-    const uint64_t *source = frame_pointer(from);
-#pragma GCC unroll 64
-    for (size_t i = 0; i < WORDS_PER_FRAME; i++)
-        target[i] = source[i];
 }
 
 static void divide_memory(void)

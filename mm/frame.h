@@ -47,9 +47,6 @@ void frame_init(const struct ram_range *ranges, unsigned count);
 frame_t frame_alloc(enum frame_use use);
 void frame_free(frame_t frame);
 
-void frame_zero(frame_t frame);
-void frame_copy(frame_t to, frame_t from);
-
 static inline uint32_t user_frames_free(void)
 {
     return user_frames - frames_used[FRAME_USER];
@@ -74,4 +71,17 @@ static inline void *frame_pointer(frame_t frame)
 static inline frame_t frame_of(const void *pointer)
 {
     return ((vaddr_t)pointer - DIRECT_MAP) >> PAGE_SHIFT;
+}
+
+void frame_fill_zero(void *frame);
+void frame_fill_copy(void *frame, const void *source);
+
+static inline void frame_zero(frame_t frame)
+{
+    frame_fill_zero(frame_pointer(frame));
+}
+
+static inline void frame_copy(frame_t to, frame_t from)
+{
+    frame_fill_copy(frame_pointer(to), frame_pointer(from));
 }
