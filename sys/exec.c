@@ -27,8 +27,7 @@ enum { SCRIPT_DEPTH_LIMIT = 5, RANDOM_BYTES = 16, STACK_ALIGNMENT = 16 };
 const char *exec_explain(enum elf_verdict verdict)
 {
     static const char *const explanations[] = {
-        [ELF_NOT_ELF] = "is neither an ELF program nor a script; compile it with `musl-gcc "
-                        "-static`, or begin it with a line such as #!/bin/sh",
+        [ELF_NOT_ELF] = "is neither ELF nor a script; compile it, or begin it with #!/bin/sh",
         [ELF_TRUNCATED] = "is a truncated ELF file; build or copy it again",
         [ELF_32_BIT] = "is a 32-bit program; build it for x86-64, with `musl-gcc -static`",
         [ELF_FOREIGN] = "is for another processor; build it for x86-64, with `musl-gcc -static`",

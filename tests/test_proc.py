@@ -36,7 +36,7 @@ def test_maps_pmap_statm_and_status_agree_on_the_size():
     ranges = re.findall(r"^([0-9a-f]+)-([0-9a-f]+) [-r][-w][-x][ps] ", maps, re.M)
     size = sum(int(end, 16) - int(start, 16) for start, end in ranges)
     assert "[stack]" in maps and "/bin/busybox" in maps
-    assert f"mapped: {size // 1024}K" in pmap
+    assert pmap.split()[-2:] == ["total", f"{size // 1024}K"]
     assert int(statm.split()[0]) * 4096 == numbers(status)["VmSize"] * 1024 == size
     fields = stat.split()
     assert len(fields) == 52 and int(fields[22]) == size
@@ -50,7 +50,7 @@ def test_time_reports_the_faults_that_the_stats_do():
 
 
 def test_vmstat_counts_swapping_under_the_names_of_linux():
-    done = shell("dd if=/dev/zero bs=2M count=1 | cksum >&2; cat /proc/vmstat", frames=128)
+    done = shell("dd if=/dev/zero bs=2M count=1 | md5sum >&2; cat /proc/vmstat", frames=128)
     counts = numbers(done.text)
     assert 512 - 128 <= counts["pswpout"] == counts["swap_pages_out"]
     assert 512 - 128 <= counts["pswpin"] <= done.stats["swap_pages_in"]
@@ -63,6 +63,10 @@ def test_policy_can_be_changed_from_the_shell():
     assert done.text.split() == ["fifo", "refused", "clock"]
 
 
+def test_nice_adds_to_the_value_that_stat_shows():
+    assert run("nice", "-n", "-3", "nice", "cat", "/proc/self/stat").text.split()[18] == "7"
+
+
 def page_rows(text):
     header, *lines = text.splitlines()
     assert header.split() == "ADDRESS FRAME SLOT P W U NX CD A D COW REGION".split()
@@ -70,7 +74,7 @@ def page_rows(text):
 
 
 def test_pagetable_shows_protection_and_copy_on_write():
-    rows = page_rows(shell("pagetable $$; true").text)
+    rows = page_rows(shell("(pagetable $$; true); true").text)
     text = [row for row in rows if row["P"] == "P" and row["NX"] == "--"]
     assert text and all(row["W"] == "-" and row["REGION"] == "/bin/busybox" for row in text)
     assert any(row.get("REGION") == "[stack]" and row["NX"] == "NX" for row in rows)

@@ -18,10 +18,10 @@ def test_linux_agrees_with_the_cases(name, tmp_path):
 
 
 @pytest.mark.parametrize("name, frames", [
-    ("processes", None), ("processes.glibc", 256), ("signals", 32), ("signals.glibc", None)])
+    ("processes", 4096), ("processes.glibc", 256), ("signals", 32), ("signals.glibc", None)])
 def test_every_case_passes_and_no_object_leaks(name, frames):
     settings = [f"FRAMES={frames}"] if frames else []
-    done = run(program(name), *settings, frames=frames, ram="64M")
+    done = run(program(name), *settings, frames=frames, ram="128M")
     assert passed(done) == execute(program(name), "--list").text.split()
     assert done.stats["leaked_objects"] == 0
 
