@@ -33,7 +33,8 @@ enum {
 };
 
 static struct list timers = LIST_INIT(timers); /* Earliest first. */
-static uint64_t ns_per_hpet_count, offset, epoch_ns;
+uint64_t clock_offset;
+static uint64_t ns_per_hpet_count, epoch_ns;
 static unsigned stops = 1;
 static uint64_t stopped_at; /* In our own time. */
 
@@ -58,7 +59,7 @@ static uint64_t counter_read(void)
 
 uint64_t clock_now(void)
 {
-    return stops ? stopped_at : counter_read() - offset;
+    return stops ? stopped_at : counter_read() - clock_offset;
 }
 
 uint64_t clock_time_of_day(void)
@@ -95,7 +96,7 @@ void clock_stop(void)
 void clock_run(void)
 {
     stops = 0;
-    offset = counter_read() - stopped_at;
+    clock_offset = counter_read() - stopped_at;
     arm();
 }
 

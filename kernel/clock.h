@@ -6,8 +6,10 @@
  */
 #pragma once
 
+#include "kernel/config.h"
 #include "kernel/list.h"
 #include "kernel/types.h"
+#include "kernel/x86.h"
 
 #define NO_DEADLINE UINT64_MAX
 
@@ -24,6 +26,14 @@ void clock_run(void);
 uint64_t clock_now(void);
 /* Nanoseconds since 1970. */
 uint64_t clock_time_of_day(void);
+
+extern uint64_t clock_offset; /* How far the hardware's counter is ahead of our time. */
+
+/* clock_now() in fewer instructions, for a caller who knows that the clock is not stopped. */
+static inline uint64_t clock_now_running(void)
+{
+    return is_repeatable() ? timestamp_read() - clock_offset : clock_now();
+}
 
 /* Bracket a wait for the host. They nest; nothing may sleep or set a timer in between. */
 void clock_stop(void);

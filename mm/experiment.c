@@ -14,6 +14,7 @@
 #include "mm/mapping.h"
 #include "mm/mm.h"
 #include "mm/pageout.h"
+#include "mm/trace.h"
 #include "mm/user.h"
 #include "user/include/pagelab.h"
 
@@ -64,6 +65,7 @@ static bool erase_history(void)
         struct page *page = pte_page(*entry);
         if (page && page->standby) {
             standby_remove(page);
+            trace_departure(TRACE_FREE, page);
             page_lose_frame(page);
         }
         if (page && !page->pooled)

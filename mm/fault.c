@@ -67,6 +67,8 @@ static int copy_on_write(struct fault *fault)
 {
     struct account *account = account_paying(fault->demand.region);
     struct page *original = fault->page, *copy = page_create(NULL, 0);
+    if (fault->demand.is_fault && fault->demand.source != SOURCE_RESIDENT)
+        trace_arrival(TRACE_LOAD, original, fault->demand.address);
     frame_t frame = copy ? frame_obtain(account, MUST_HAVE) : 0;
     if (!frame) {
         if (copy)
@@ -78,6 +80,10 @@ static int copy_on_write(struct fault *fault)
     copy->dirty = copy->referenced = true;
     account_add(account, copy);
     mm_counts.cow_copies++;
+    fault->demand.source = SOURCE_COPY;
+    fault->was_closed = false; /* It would have faulted anyway. */
+    if (!fault->demand.is_fault)
+        trace_arrival(TRACE_LOAD, copy, fault->demand.address);
 
     int error = check_still_ours(fault);
     if (!error) {
@@ -178,16 +184,20 @@ enum fault_result fault_in(vaddr_t address, unsigned access)
     return result;
 }
 
-static void count(const struct fault *fault)
+static void count(const struct fault *fault, vaddr_t address)
 {
+    if (fault->was_closed && !fault->demand.waited_since)
+        return;
     if (fault->demand.waited_since) {
         mm_counts.major_faults++;
         current->major_faults++;
         mm_counts.fault_service_ns += clock_now() - fault->demand.waited_since;
-    } else if (!fault->was_closed) {
+    } else {
         mm_counts.minor_faults++;
         current->minor_faults++;
     }
+    trace_fault(address, fault->access, fault->demand.source, pte_frame(*fault->entry),
+                fault->demand.waited_since);
 }
 
 static void report_reference(const struct fault *fault)
@@ -210,13 +220,15 @@ static void page_fault(struct trap_frame *frame)
     unsigned access = frame->error & PF_WRITE   ? PROT_WRITE
                       : frame->error & PF_FETCH ? PROT_EXEC
                                                 : PROT_READ;
-    struct fault fault = {current->space, access, .demand.address = page_round_down(address)};
+    struct fault fault = {current->space, access, .demand.address = page_round_down(address),
+                          .demand.is_fault = true};
     hold_begin(fault.space, frame);
     if (watching)
         watch_before_fault(fault.space, frame, fault.demand.address);
 
     enum fault_result result = serve_or_kill(&fault);
     if (result != FAULT_SERVED) {
+        trace_refused(address, access);
         hold_release(fault.space);
         if (!trap_is_from_user(frame))
             user_copy_abandon(frame);
@@ -224,7 +236,7 @@ static void page_fault(struct trap_frame *frame)
             mm_hooks.bad_access(result, address);
         return;
     }
-    count(&fault);
+    count(&fault, address);
     if (fault.page) {
         report_reference(&fault);
         hold_keep(fault.space, fault.page);

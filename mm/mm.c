@@ -7,6 +7,7 @@
 #include "mm/mapping.h"
 #include "mm/pageout.h"
 #include "mm/swap.h"
+#include "mm/trace.h"
 #include "mm/watch.h"
 
 struct mm_hooks mm_hooks;
@@ -17,6 +18,7 @@ void mm_start(void)
     swap_init();
     quota_init();
     account_init();
+    trace_start();
     fault_init();
     pageout_start();
 }
@@ -25,6 +27,7 @@ void mm_stop(void)
 {
     pageout_wait();
     watch_finish();
+    trace_finish();
 }
 
 /* The kernel is never interrupted, so the tick finds the current process in user mode. */
@@ -37,6 +40,7 @@ void mm_tick(void)
         reference_time++;
     hold_tick(space);
     account_tick(space->account);
+    trace_flush();
 }
 
 void mm_nice_changed(void)

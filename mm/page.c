@@ -9,6 +9,7 @@
 #include "mm/oom.h"
 #include "mm/pageout.h"
 #include "mm/swap.h"
+#include "mm/trace.h"
 
 enum { TRANSIT_QUEUES = 32 };
 
@@ -46,8 +47,10 @@ void page_free(struct page *page)
         account_remove(page);
     if (page->standby)
         standby_remove(page);
-    if (page->frame)
+    if (page->frame) {
+        trace_departure(TRACE_FREE, page);
         page_lose_frame(page);
+    }
     if (page->slot)
         swap_release(page);
     anonymous_pages--;

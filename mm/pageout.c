@@ -35,6 +35,7 @@ static void give_up_frame(struct page *page)
     if (page->untouched)
         prefetch_was_wasted();
     mm_counts.evictions++;
+    trace_departure(TRACE_EVICT, page);
     page_lose_frame(page);
     if (config.audit == AUDIT_EVICTION)
         mm_audit();

@@ -122,6 +122,7 @@ static struct page *claim(const struct sequence *sequence, uint64_t number,
         if (frame) {
             page_give_frame(page, frame);
             page->untouched = true;
+            trace_arrival(TRACE_READ_AHEAD, page, number * PAGE_SIZE);
             return page;
         }
         page_end_transit(page);

@@ -105,6 +105,7 @@ static int reserve(struct page *page, uint64_t offset, size_t length, bool is_un
         page_end_transit(page);
         if (error) {
             account_remove(page);
+            trace_departure(TRACE_FREE, page);
             page_lose_frame(page);
         }
     }

@@ -30,10 +30,12 @@ static int transfer_run(enum direction direction, struct page *const *pages, uns
 /* Ends the transit of a page that was being read. */
 static void arrive(struct page *page, struct account *account, int error)
 {
-    if (error)
+    if (error) {
+        trace_departure(TRACE_FREE, page);
         page_lose_frame(page);
-    else
+    } else {
         account_add(account, page);
+    }
     page_end_transit(page);
 }
 
@@ -85,11 +87,15 @@ int page_in(struct page *page, struct demand *demand)
 
     int error = 0;
     if (must_read) {
+        demand->source = page_is_anonymous(page) ? SOURCE_SWAP : SOURCE_FILE;
         error = read_with_neighbours(page, demand, account);
     } else {
+        demand->source = SOURCE_ZEROS;
         frame_zero(frame);
         mm_counts.zero_fills++;
     }
+    if (!demand->is_fault)
+        trace_arrival(TRACE_LOAD, page, demand->address);
     page->referenced = true;
     arrive(page, account, error);
     return error;
@@ -187,10 +193,12 @@ unsigned pages_write(struct page **pages, unsigned count)
 
     unsigned written = 0;
     for (unsigned i = 0; i < count; i++) {
-        if (page_is_anonymous(pages[i]) && !pages[i]->slot)
+        if (page_is_anonymous(pages[i]) && !pages[i]->slot) {
             pages[i]->dirty = true;
-        else
+        } else {
+            trace_departure(TRACE_WRITE_BACK, pages[i]);
             written++;
+        }
         page_end_transit(pages[i]);
     }
     return written;

@@ -2,6 +2,7 @@
 #pragma once
 
 #include "mm/account.h"
+#include "mm/trace.h"
 
 enum { TRANSFER_MAX = STORE_MAX_TRANSFER };
 
@@ -11,8 +12,10 @@ struct demand {
     vaddr_t address;
     uint32_t following;  /* How many pages after it are known to be wanted too. */
     bool will_overwrite; /* All of it, so there is no need to read it. */
+    bool is_fault;       /* The fault will report the page in its own event. */
 
     /* What came of it. */
+    enum source source;
     bool is_unread;        /* The frame holds zeros for want of that read. */
     uint64_t waited_since; /* When it began to wait for a disk, or 0. */
 };

@@ -16,6 +16,7 @@
 #include "mm/heap.h"
 #include "mm/map.h"
 #include "mm/mm.h"
+#include "mm/trace.h"
 #include "mm/user.h"
 #include "sys/process.h"
 #include "sys/syscall.h"
@@ -267,6 +268,7 @@ static void forget_old_program(const char *new_path)
         if (*c == '/')
             name = c + 1;
     string_copy(current->name, name, sizeof current->name);
+    trace_process_name();
     current->process->has_executed = true;
     signal_reset_for_exec(&current->process->signals);
     thread_set_fs_base(0);

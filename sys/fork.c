@@ -7,6 +7,7 @@
 
 #include "fs/fs.h"
 #include "mm/mm.h"
+#include "mm/trace.h"
 #include "mm/user.h"
 #include "sys/process.h"
 #include "sys/syscall.h"
@@ -82,6 +83,7 @@ static long clone(const struct clone_request *request)
     child->exit_signal = (int)(request->flags & CSIGNAL);
     child->thread.fs = fs;
     copy_registers(&child->thread, request);
+    trace_process_start(&child->thread);
     space_enter(&child->thread, space);
     thread_start(&child->thread);
     if (borrows)

@@ -11,6 +11,7 @@
 #include "kernel/string.h"
 #include "mm/heap.h"
 #include "mm/mm.h"
+#include "mm/trace.h"
 #include "sys/exception.h"
 #include "sys/first_program.h"
 #include "sys/load_average.h"
@@ -75,6 +76,7 @@ static void start_process(const char *name, void (*entry)(void *))
         give_up(STATUS_FAILURE, "no kernel memory to start %s; give the machine more --ram", name);
     string_copy(process->thread.name, name, sizeof process->thread.name);
     process->group = process->session = process->thread.id;
+    trace_process_start(&process->thread);
     thread_start(&process->thread);
 }
 

@@ -5,6 +5,7 @@
 #include "kernel/string.h"
 #include "mm/heap.h"
 #include "mm/mm.h"
+#include "mm/trace.h"
 #include "sys/stats.h"
 #include "sys/syscall.h"
 
@@ -155,6 +156,7 @@ _Noreturn void process_exit(int status)
     struct fs_context *fs = current->fs;
 
     interval_timers_cancel(self);
+    trace_flush(); /* A last sample, while the process still has its pages. */
     process_switch_space(NULL);
     process_set_program(NULL);
     current->fs = NULL;
@@ -164,6 +166,7 @@ _Noreturn void process_exit(int status)
     self->state = PROCESS_ZOMBIE;
     signal_discard_all(&self->signals);
     stats_record(self);
+    trace_process_exit(status);
     list_for_each_safe (child, &self->children, struct process, sibling_link)
         give_to_init(child);
     wait_post_news(self, status);

@@ -4,6 +4,7 @@
 
 #include "kernel/string.h"
 #include "mm/mm.h"
+#include "mm/trace.h"
 #include "mm/user.h"
 #include "sys/process.h"
 #include "sys/syscall.h"
@@ -181,6 +182,7 @@ static long sys_prctl(const struct syscall_args *a)
             if (copy_from_user(&name[i], a->arg[1] + i, 1))
                 return -EFAULT;
         memcpy(current->name, name, sizeof name);
+        trace_process_name();
         return 0;
     case PR_GET_NAME:
         string_copy(name, current->name, sizeof name);
