@@ -1,8 +1,10 @@
 """The ext2 image of --disk. e2fsprogs makes it, reads it back and judges it."""
 
+import os
 import random
 import re
 import struct
+from pathlib import Path
 
 import pytest
 from harness import TIMEOUT, check_image, execute, make_image, program, read_from_image, run
@@ -29,11 +31,11 @@ def free_counts(image):
     return re.findall(r"^Free (?:blocks|inodes): .*", debugfs(image, "stats"), re.MULTILINE)
 
 
-def data_disk_counts(script, image, **settings):
+def data_disk_counts(script, image):
     """What QEMU saw of the data disk."""
     counts = {}
-    machine.run(Settings(program=["sh", "-ec", script], disk=str(image), timeout=TIMEOUT,
-                         **settings), inspect=lambda qemu: counts.update(qemu.disk_counts())).check()
+    settings = Settings(program=["sh", "-ec", script], disk=str(image), timeout=TIMEOUT)
+    machine.run(settings, inspect=lambda qemu: counts.update(qemu.disk_counts())).check()
     return counts["data"]
 
 
@@ -48,10 +50,12 @@ def test_the_file_cases_pass_and_give_back_every_block(tmp_path, geometry):
 
 
 def describe(tree):
+    paths = [Path(folder, name) for folder, folders, files in os.walk(tree)
+             for name in folders + files]
     return {str(path.relative_to(tree)):
             (path.lstat().st_mode, path.readlink() if path.is_symlink() else
              path.is_file() and path.read_bytes())
-            for path in tree.rglob("*")}
+            for path in paths}
 
 
 @pytest.mark.parametrize("geometry", GEOMETRIES)
@@ -87,7 +91,8 @@ def test_hashed_directories_and_attributes_survive_changes(tmp_path):
     assert "Root node dump" in debugfs(image, "htree /many")
     assert "File ACL: 0" not in debugfs(image, f"stat /many/{7:x<40}")
 
-    done = shell("rm many/7x*; echo new > many/new; mkdir to; mv many to; ls to/many | wc -l", image)
+    done = shell("rm many/7x*; echo new > many/new; mkdir to; mv many to; ls to/many | wc -l",
+                 image)
     assert done.text.split() == ["300"]
     check_image(image)
     assert read_from_image(image, "/to/many/new") == b"new\n"
@@ -102,7 +107,7 @@ def test_a_large_disk_holds_a_file_beyond_4_gib(tmp_path):
 
 def test_fresh_blocks_show_nothing_of_a_removed_file(tmp_path):
     image = make_image(tmp_path / "image", "1M", "-b", "1024")
-    shell("yes secret > old || rm old", image)
+    shell("yes secret | cat > old || rm old", image)
     shell("for i in 1 9 30 700; do echo x | dd of=new bs=1500 seek=$i conv=notrunc; done", image)
     assert read_from_image(image, "/new").replace(b"\0", b"") == b"x\n" * 4
     check_image(image)

@@ -1,4 +1,4 @@
-"""The file layer on the host, where it can meet many damaged images and every possible power cut."""
+"""The file layer on the host, where it meets many damaged images and every possible power cut."""
 
 import itertools
 

@@ -93,14 +93,12 @@ static int mark(struct volume *volume, enum resource resource, uint32_t number, 
     return 0;
 }
 
-static int take(struct volume *volume, enum resource resource, uint32_t from, bool directory,
-                uint32_t *result)
+static int take(struct volume *volume, enum resource resource, uint32_t number, bool directory)
 {
     const struct supply *supply = &volume->supplies[resource];
-    int error = find_free(volume, resource, from, result);
-    if (!error && *result >= supply->freed_low && *result <= supply->freed_high)
-        error = volume_commit(volume);
-    return error ? error : mark(volume, resource, *result, true, directory);
+    if (number >= supply->freed_low && number <= supply->freed_high && volume_commit(volume))
+        return -EIO;
+    return mark(volume, resource, number, true, directory);
 }
 
 static int give_back(struct volume *volume, enum resource resource, uint32_t number, bool directory)
@@ -114,14 +112,17 @@ static int give_back(struct volume *volume, enum resource resource, uint32_t num
 int block_allocate(struct volume *volume, struct window *window, uint32_t size, block_t *result)
 {
     struct supply *supply = &volume->supplies[BLOCKS];
-    bool open = window->next < window->end;
-    int error = take(volume, BLOCKS, open ? window->next : supply->rotor, false, result);
-    if (error)
-        return error;
-    if (*result < window->next || *result >= window->end)
+    bool in_window = window->next < window->end &&
+                     find_free(volume, BLOCKS, window->next, result) == 0 &&
+                     *result >= window->next && *result < window->end;
+    if (!in_window) {
+        int error = find_free(volume, BLOCKS, supply->rotor, result);
+        if (error)
+            return error;
         supply->rotor = window->end = *result + size;
+    }
     window->next = *result + 1;
-    return 0;
+    return take(volume, BLOCKS, *result, false);
 }
 
 int block_free(struct volume *volume, block_t block)
@@ -133,10 +134,11 @@ int block_free(struct volume *volume, block_t block)
 int inode_number_allocate(struct volume *volume, bool directory, uint32_t *result)
 {
     struct supply *supply = &volume->supplies[INODES];
-    int error = take(volume, INODES, supply->rotor, directory, result);
-    if (!error)
-        supply->rotor = *result + 1;
-    return error;
+    int error = find_free(volume, INODES, supply->rotor, result);
+    if (error)
+        return error;
+    supply->rotor = *result + 1;
+    return take(volume, INODES, *result, directory);
 }
 
 int inode_number_free(struct volume *volume, bool directory, uint32_t number)

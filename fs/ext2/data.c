@@ -46,7 +46,7 @@ static int find_block(const struct job *job, uint32_t position, block_t *block)
     int error = map_find(job->inode, index, block);
     if (error || *block || job->direction == READ || holds_only_zeros(job, position))
         return error;
-    /* The file has grown under a page that was already mapped for writing, with no new fault. */
+    /* The file grew while a fault was reserving blocks for this page. */
     error = map_fill(job->inode, index, 1, NULL);
     return error ? error : map_find(job->inode, index, block);
 }
@@ -107,9 +107,6 @@ static int ext2_transfer(struct store *store, enum direction direction, uint32_t
                       .end = (bytes + block_size - 1) / block_size,
                       .block_size = block_size};
 
-    /* What was stored past the end through a mapping must not turn up if the file grows. */
-    if (direction == WRITE)
-        zero_bytes(&job, bytes, (uint64_t)job.end * block_size);
     for (uint32_t position = 0; position < job.end;) {
         block_t block;
         long length = find_run(&job, position, &block);
