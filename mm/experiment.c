@@ -147,24 +147,25 @@ static int begin(vaddr_t argument)
 }
 
 /* For a policy that needs every reference the page is closed again, so that the next one traps. */
-static void tell_policy(struct pool *pool)
+static struct page *tell_policy(struct pool *pool)
 {
     pte_t *entry = lab.trapped ? page_table_find(lab.space, lab.trapped) : NULL;
     struct page *page = entry ? pte_page(*entry) : NULL;
     if (!page || !page->pooled || page->account != ACCOUNT_EXPERIMENT)
-        return;
+        return NULL;
     mapping_close(entry, page, PTE_CLOSED);
     pool->policy->reference(pool, page);
+    return page;
 }
 
 static int step(uint64_t next_use, vaddr_t report)
 {
     struct pool *pool = &lab.account.pool;
-    if (pool->policy->flags & NEEDS_REFERENCES)
-        tell_policy(pool);
+    struct page *served = pool->policy->flags & NEEDS_REFERENCES ? tell_policy(pool) : NULL;
+    bool served_and_gone = false; /* vmin can let a page go at once, yet it needed its frame. */
     for (struct page *page; pool->policy->surplus && (page = pool->policy->surplus(pool)) &&
                             victim_take_page(page) && victims_evict(&page, 1);)
-        continue;
+        served_and_gone |= page == served;
     account_tick(&lab.account);
     pool->now++;
     pool->next_use = next_use;
@@ -172,7 +173,7 @@ static int step(uint64_t next_use, vaddr_t report)
     lab.result.references++;
     lab.result.faults += lab.step.faulted;
     lab.result.writebacks += lab.step.writebacks;
-    lab.result.resident_sum += pool->resident;
+    lab.result.resident_sum += pool->resident + served_and_gone;
     size_t size = offsetof(struct experiment_step, victims) +
                   MIN(lab.step.victim_count, EXPERIMENT_STEP_VICTIMS) * sizeof lab.step.victims[0];
     int error = report ? copy_to_user(report, &lab.step, size) : 0;

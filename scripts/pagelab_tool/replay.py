@@ -129,9 +129,11 @@ def _print_summary(rows: list[Line]) -> None:
                       [[row.get(key, "-") for key in keys] for row in shown])
 
 
-def main(args: argparse.Namespace, engine: Callable[[ReferenceString, Batch, Meter], None]) -> int:
-    """The whole of refs or sim, which differ only in what runs the batch."""
+def main(args: argparse.Namespace, engine: Callable[[ReferenceString, Batch, Meter], None],
+         build: Callable[[], None] = lambda: None) -> int:
+    """The whole of refs or sim, which differ only in what must be built, and runs the batch."""
     jobs = _jobs(args)
+    build()  # Before the meter starts, as building is silent.
     with Meter() as meter, reference_string.from_arguments(args, meter) as string:
         batch = Batch(jobs, args, show_steps=bool(string.short) and not args.json)
         engine(string, batch, meter)

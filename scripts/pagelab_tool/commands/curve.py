@@ -10,7 +10,7 @@ from collections.abc import Iterator
 from contextlib import contextmanager
 from dataclasses import dataclass, field
 
-from .. import lecture, options, plot, reference_string, replay, scratch, simulator, table
+from .. import build, lecture, options, plot, reference_string, replay, scratch, simulator, table
 from ..errors import UsageError
 from ..meter import Meter
 from ..reference_string import ReferenceString
@@ -144,6 +144,8 @@ def main(args: argparse.Namespace) -> int:
             raise UsageError(f"{policy.name} takes a window, not frames; use "
                              f"`pagelab sim --policy {policy.name} --window 1-64`")
 
+    if args.program:  # Before the meter starts, as building is silent.
+        build.ensure(build.kernel_file("kernel.bin"), build.ROOT_IMAGE)
     source = _recorded if args.program else reference_string.from_arguments
     with Meter() as meter, source(args, meter) as string:
         if not args.frames and string.pages > replay.MAX_SIZES:

@@ -8,7 +8,7 @@ import argparse
 import json
 import threading
 
-from .. import machine, options, replay, scratch, settings
+from .. import build, machine, options, replay, scratch, settings
 from ..errors import EXIT_MACHINE, Failure, UsageError
 from ..meter import Meter
 from ..reference_string import ReferenceString
@@ -64,4 +64,5 @@ def _boot(string: ReferenceString, batch: replay.Batch, meter: Meter) -> None:
 
 
 def main(args: argparse.Namespace) -> int:
-    return replay.main(args, _boot)
+    targets = build.kernel_file("kernel.bin", args.kernel), build.ROOT_IMAGE
+    return replay.main(args, _boot, lambda: build.ensure(*targets, variant=args.kernel))
