@@ -4,10 +4,11 @@ import os
 import random
 import re
 import struct
+import subprocess
 from pathlib import Path
 
 import pytest
-from harness import TIMEOUT, check_image, execute, make_image, program, read_from_image, run
+from harness import PAGELAB, TIMEOUT, check_image, execute, make_image, program, read_from_image, run
 from pagelab_tool import build, data_disk, machine
 from pagelab_tool.settings import Settings
 
@@ -111,6 +112,20 @@ def test_fresh_blocks_show_nothing_of_a_removed_file(tmp_path):
     shell("for i in 1 9 30 700; do echo x | dd of=new bs=1500 seek=$i conv=notrunc; done", image)
     assert read_from_image(image, "/new").replace(b"\0", b"") == b"x\n" * 4
     check_image(image)
+
+
+def test_a_power_cut_leaves_no_old_data_in_a_file_that_was_not_written_yet(tmp_path):
+    image = tmp_path / "image"
+    image.write_bytes(b"secret" * 400_000)
+    make_image(image, "2M", "-F", "-E", "nodiscard")
+    script = "cd /data; seq 9000 > late; echo x > early; sync early; echo ready; sleep 600"
+    with subprocess.Popen([PAGELAB, "run", f"--timeout={TIMEOUT}", "--disk", image, "--",
+                           "sh", "-c", script], stdout=subprocess.PIPE) as process:
+        assert process.stdout.readline() == b"ready\n"
+        process.terminate()
+    assert read_from_image(image, "/early") == b"x\n"
+    late = read_from_image(image, "/late")
+    assert len(late) == len(execute("seq", "9000").stdout) and b"secret" not in late
 
 
 def test_running_out_of_blocks_or_inodes_harms_nothing(tmp_path):

@@ -128,6 +128,7 @@ int block_allocate(struct volume *volume, struct window *window, uint32_t size, 
 int block_free(struct volume *volume, block_t block)
 {
     buffer_forget(volume, block);
+    fresh_remove(volume, block, 1);
     return give_back(volume, BLOCKS, block, false);
 }
 

@@ -87,6 +87,7 @@ static int write_stage(struct volume *volume, enum stage stage)
 
 int buffers_write(struct volume *volume)
 {
+    fresh_fill_all(volume);
     int error = 0;
     for (enum stage stage = STAGE_NEW; stage <= STAGE_DIRECTORY && !error; stage++)
         error = write_stage(volume, stage);

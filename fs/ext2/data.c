@@ -44,6 +44,8 @@ static int find_block(const struct job *job, uint32_t position, block_t *block)
 {
     uint32_t index = job->first_index + position;
     int error = map_find(job->inode, index, block);
+    if (!error && job->direction == READ && fresh_contains(volume_of(job->inode), *block))
+        *block = 0; /* Writing it has failed. */
     if (error || *block || job->direction == READ || holds_only_zeros(job, position))
         return error;
     /* The file grew while a fault was reserving blocks for this page. */
@@ -54,8 +56,6 @@ static int find_block(const struct job *job, uint32_t position, block_t *block)
 /* Returns how many blocks from `position` on are consecutive, or are all holes; or an error. */
 static long find_run(const struct job *job, uint32_t position, block_t *first)
 {
-    struct volume *volume = volume_of(job->inode);
-    lock_acquire(&volume->lock);
     int error = find_block(job, position, first);
     uint32_t length = 1;
     for (; !error && position + length < job->end; length++) {
@@ -63,7 +63,6 @@ static long find_run(const struct job *job, uint32_t position, block_t *first)
         if (find_block(job, position + length, &block) || block != (*first ? *first + length : 0))
             break;
     }
-    lock_release(&volume->lock);
     return error ? error : (long)length;
 }
 
@@ -92,6 +91,32 @@ static int move_run(struct job *job, uint32_t position, uint32_t length, block_t
     return error;
 }
 
+/* Moves the run that begins at `position`, and returns its length or an error. */
+static long move_next_run(struct job *job, uint32_t position)
+{
+    struct volume *volume = volume_of(job->inode);
+    block_t first = 0;
+    lock_acquire(&volume->lock);
+    long length = find_run(job, position, &first);
+    bool fresh = false;
+    for (long i = 0; first && i < length && job->direction == WRITE; i++)
+        fresh |= fresh_contains(volume, first + i);
+
+    /* Zeros for a fresh block must not follow its data, so then the lock is kept. */
+    if (!fresh)
+        lock_release(&volume->lock);
+    int error = length > 0 && first ? move_run(job, position, length, first) : 0;
+    if (fresh && !error)
+        fresh_remove(volume, first, length);
+    if (fresh)
+        lock_release(&volume->lock);
+
+    if (length > 0 && !first && job->direction == READ)
+        zero_bytes(job, (uint64_t)position * job->block_size,
+                   (position + length) * job->block_size);
+    return error ? error : length;
+}
+
 static int ext2_transfer(struct store *store, enum direction direction, uint32_t first,
                          const frame_t *frames, unsigned count)
 {
@@ -108,12 +133,9 @@ static int ext2_transfer(struct store *store, enum direction direction, uint32_t
                       .block_size = block_size};
 
     for (uint32_t position = 0; position < job.end;) {
-        block_t block;
-        long length = find_run(&job, position, &block);
-        if (length < 0 || (block && move_run(&job, position, length, block)))
+        long length = move_next_run(&job, position);
+        if (length < 0)
             return -EIO;
-        if (!block && direction == READ)
-            zero_bytes(&job, (uint64_t)position * block_size, (position + length) * block_size);
         position += length;
     }
     if (direction == READ)

@@ -107,9 +107,12 @@ static int take_block(struct inode *inode, struct growth *growth, bool for_data,
                     ? block_allocate(volume, &ext2_of(inode)->window,
                                      page_round_up(bytes) / volume->fs.block_size, result)
                     : block_allocate(volume, &volume->metadata_window, METADATA_WINDOW, result);
-    if (!error)
-        growth->taken[growth->taken_count++] = *result;
-    return error;
+    if (error)
+        return error;
+    growth->taken[growth->taken_count++] = *result;
+    if (for_data)
+        fresh_add(volume, *result);
+    return 0;
 }
 
 static int grow_leaves(struct inode *inode, struct growth *growth,

@@ -43,6 +43,14 @@ struct window {
     block_t next, end;
 };
 
+enum { FRESH_CHUNK_BLOCKS = DISK_MAX_SEGMENTS, FRESH_CHUNKS = 512 };
+
+struct fresh_chunk {
+    block_t first;
+    uint32_t count;
+    uint64_t bits[FRESH_CHUNK_BLOCKS / 64];
+};
+
 struct volume {
     struct filesystem fs;
     enum disk_id disk;
@@ -56,6 +64,7 @@ struct volume {
     uint32_t inode_size, groups;
     struct supply supplies[2];
     struct window metadata_window;
+    struct fresh_chunk fresh[FRESH_CHUNKS];
     struct list inodes[HASH_SIZE];
 
     char *buffer_bytes;
@@ -117,6 +126,14 @@ int block_allocate(struct volume *volume, struct window *window, uint32_t size, 
 int block_free(struct volume *volume, block_t block);
 int inode_number_allocate(struct volume *volume, bool directory, uint32_t *result);
 int inode_number_free(struct volume *volume, bool directory, uint32_t number);
+
+/* ---- fresh.c: the data blocks that have never been written. ---- */
+
+void fresh_add(struct volume *volume, block_t block);
+bool fresh_contains(struct volume *volume, block_t block);
+void fresh_remove(struct volume *volume, block_t first, uint32_t count);
+/* Writes zeros to all of them. */
+void fresh_fill_all(struct volume *volume);
 
 /* ---- map.c. An index counts the blocks of one file. ---- */
 
