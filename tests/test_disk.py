@@ -8,7 +8,8 @@ import subprocess
 from pathlib import Path
 
 import pytest
-from harness import PAGELAB, TIMEOUT, check_image, execute, make_image, program, read_from_image, run
+from harness import (PAGELAB, TIMEOUT, check_image, execute, make_image, program, read_from_image,
+                     run)
 from pagelab_tool import build, data_disk, machine
 from pagelab_tool.settings import Settings
 
