@@ -13,6 +13,7 @@
 #include "mm/oom.h"
 #include "mm/pageout.h"
 #include "mm/swap.h"
+#include "mm/trace.h"
 #include "mm/transfer.h"
 
 /* When no page can be evicted, we look again this often, and give up after so many tries. */
@@ -98,7 +99,33 @@ int victim_take(struct account *account, struct page **victim)
     return result;
 }
 
-unsigned victims_evict(struct page **victims, unsigned count)
+void victim_give_up_frame(struct page *page)
+{
+    if (page->untouched)
+        prefetch_was_wasted();
+    experiment_note_eviction(page);
+    mm_counts.evictions++;
+    trace_departure(TRACE_EVICT, page);
+    page_lose_frame(page);
+    if (config.audit == AUDIT_EVICTION)
+        mm_audit();
+}
+
+static bool finish(struct page *victim, enum outcome outcome)
+{
+    bool goes = !victim->dirty && victim->pins == 1;
+    page_end_transit(victim);
+    if (!goes)
+        account_restore(victim);
+    else if (outcome == KEEP_ON_STANDBY)
+        standby_add(victim);
+    else
+        victim_give_up_frame(victim);
+    page_unpin(victim);
+    return goes;
+}
+
+unsigned victims_evict(struct page **victims, unsigned count, enum outcome outcome)
 {
     /* Clean victims go at once. The dirty ones gather at the front of the array. */
     unsigned dirty = 0, evicted = 0;
@@ -108,19 +135,20 @@ unsigned victims_evict(struct page **victims, unsigned count)
             experiment_note_write(page);
             victims[dirty++] = page;
         } else {
-            evicted += standby_add(page);
+            evicted += finish(page, outcome);
         }
     }
     if (dirty > 0)
         pages_write(victims, dirty);
     for (unsigned i = 0; i < dirty; i++)
-        evicted += standby_add(victims[i]);
+        evicted += finish(victims[i], outcome);
     return evicted;
 }
 
 void evict_range(struct space *space, vaddr_t start, vaddr_t end,
                  bool (*chosen)(const struct page *page))
 {
+    enum outcome outcome = config.pageout == PAGEOUT_BACKGROUND ? KEEP_ON_STANDBY : FREE_THE_FRAMES;
     struct page *victims[TRANSFER_MAX];
     unsigned count = 0;
     struct walk walk = walk_range(space, start, end);
@@ -129,11 +157,11 @@ void evict_range(struct space *space, vaddr_t start, vaddr_t end,
         if (page && (!chosen || chosen(page)) && victim_take_page(page))
             victims[count++] = page;
         if (count == TRANSFER_MAX) {
-            victims_evict(victims, count);
+            victims_evict(victims, count, outcome);
             count = 0;
         }
     }
-    victims_evict(victims, count);
+    victims_evict(victims, count, outcome);
 }
 
 /* Whoever is furthest over quota. Under global replacement there is only the common account. */
@@ -155,7 +183,7 @@ static int evict_one(struct account *account)
     struct page *victim;
     int result = victim_take(account, &victim);
     if (result == 0)
-        victims_evict(&victim, 1);
+        victims_evict(&victim, 1, FREE_THE_FRAMES);
     return result;
 }
 

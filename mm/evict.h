@@ -20,11 +20,15 @@ int victim_take(struct account *account, struct page **victim);
 /* The same for a page of the caller's choice. False if it cannot go. Does not sleep. */
 bool victim_take_page(struct page *page);
 
+enum outcome { FREE_THE_FRAMES, KEEP_ON_STANDBY };
+
 /*
- * Writes the dirty ones among some victims, and puts them all on standby; but one that has been
- * faulted on meanwhile, or could not be written, goes back to its pool. Returns how many went.
+ * Writes the dirty ones among some victims, and lets them all go; but one that has been faulted on
+ * meanwhile, or could not be written, goes back to its pool. Returns how many went.
  */
-unsigned victims_evict(struct page **victims, unsigned count);
+unsigned victims_evict(struct page **victims, unsigned count, enum outcome outcome);
+/* The last step of an eviction. The page is clean, mapped nowhere, and in no queue. */
+void victim_give_up_frame(struct page *page);
 
 /*
  * Evicts the pages of a range of the current process, in large requests; if `chosen` is not NULL,

@@ -164,7 +164,7 @@ static int step(uint64_t next_use, vaddr_t report)
     struct page *served = pool->policy->flags & NEEDS_REFERENCES ? tell_policy(pool) : NULL;
     bool served_and_gone = false; /* vmin can let a page go at once, yet it needed its frame. */
     for (struct page *page; pool->policy->surplus && (page = pool->policy->surplus(pool)) &&
-                            victim_take_page(page) && victims_evict(&page, 1);)
+                            victim_take_page(page) && victims_evict(&page, 1, FREE_THE_FRAMES);)
         served_and_gone |= page == served;
     account_tick(&lab.account);
     pool->now++;

@@ -144,7 +144,8 @@ static int serve(struct fault *fault)
     /* Map it. */
     mapping_open(fault->entry, fault->page, region,
                  PTE_ACCESSED | (fault->access == PROT_WRITE ? PTE_WRITABLE : 0));
-    prefetch_map_neighbours(fault->page, &fault->demand);
+    if (fault->page->store || fault->page->untouched)
+        prefetch_map_neighbours(&fault->demand);
     return 0;
 }
 

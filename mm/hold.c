@@ -61,7 +61,7 @@ static uint64_t digest(const struct trap_frame *frame)
     uint64_t sum = frame->rip + (frame->rsp << 17);
 #pragma GCC unroll 15
     for (size_t i = 0; i < offsetof(struct trap_frame, vector) / sizeof *registers; i++)
-        sum = sum * 33 + registers[i];
+        sum = (sum << 5 | sum >> 59) + registers[i];
     return sum;
 }
 

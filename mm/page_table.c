@@ -45,6 +45,7 @@ void page_table_destroy(struct space *space)
 pte_t *page_table_find(const struct space *space, vaddr_t address)
 {
     pte_t *table = space->table;
+#pragma GCC unroll 3
     for (unsigned level = TABLE_LEVELS; level > 1; level--) {
         pte_t entry = table[level_index(address, level)];
         if (!(entry & PTE_PRESENT))
@@ -57,6 +58,7 @@ pte_t *page_table_find(const struct space *space, vaddr_t address)
 pte_t *page_table_reach(struct space *space, vaddr_t address)
 {
     pte_t *table = space->table;
+#pragma GCC unroll 3
     for (unsigned level = TABLE_LEVELS; level > 1; level--) {
         pte_t *entry = &table[level_index(address, level)];
         if (!(*entry & PTE_PRESENT)) {

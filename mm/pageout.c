@@ -13,7 +13,6 @@
 #include "kernel/config.h"
 #include "kernel/log.h"
 #include "mm/evict.h"
-#include "mm/experiment.h"
 #include "mm/heap.h"
 #include "mm/mm.h"
 #include "mm/transfer.h"
@@ -30,33 +29,11 @@ static uint32_t stock(void)
     return user_frames_free() + standby_count;
 }
 
-static void give_up_frame(struct page *page)
+void standby_add(struct page *page)
 {
-    if (page->untouched)
-        prefetch_was_wasted();
-    mm_counts.evictions++;
-    trace_departure(TRACE_EVICT, page);
-    page_lose_frame(page);
-    if (config.audit == AUDIT_EVICTION)
-        mm_audit();
-}
-
-bool standby_add(struct page *victim)
-{
-    bool goes = !victim->dirty && victim->pins == 1;
-    page_end_transit(victim);
-    if (!goes) {
-        account_restore(victim);
-    } else if (config.pageout == PAGEOUT_DIRECT || victim->account == ACCOUNT_EXPERIMENT) {
-        experiment_note_eviction(victim);
-        give_up_frame(victim);
-    } else {
-        list_push_back(&standby_pages, &victim->note.link);
-        victim->standby = true;
-        standby_count++;
-    }
-    page_unpin(victim);
-    return goes;
+    list_push_back(&standby_pages, &page->note.link);
+    page->standby = true;
+    standby_count++;
 }
 
 void standby_remove(struct page *page)
@@ -80,7 +57,7 @@ frame_t frame_take_free(void)
         struct page *page = container_of(standby_pages.next, struct page, note.link);
         standby_remove(page);
         page_pin(page);
-        give_up_frame(page);
+        victim_give_up_frame(page);
         page_unpin(page);
     }
     if (stock() <= low_watermark)
@@ -99,7 +76,7 @@ static unsigned evict_batch(struct account *account, unsigned wanted)
             break;
         count += result == 0;
     }
-    return victims_evict(victims, count);
+    return victims_evict(victims, count, KEEP_ON_STANDBY);
 }
 
 bool pageout_reclaim(struct account *account)

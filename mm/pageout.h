@@ -7,11 +7,7 @@
 extern struct list standby_pages;
 extern uint32_t standby_count;
 
-/*
- * Ends the eviction of a victim and unpins it. Returns false if it went back to its pool instead,
- * because it is still dirty or somebody is waiting for it.
- */
-bool standby_add(struct page *victim);
+void standby_add(struct page *page);
 void standby_remove(struct page *page);
 /* The page has been asked for before its frame was taken, so it need not be read. */
 void standby_rescue(struct page *page, struct account *account);

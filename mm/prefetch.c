@@ -22,7 +22,10 @@
 
 enum {
     GROWTH = 2,         /* A stream reads ahead this many times its length so far. */
+    WINDOW_SHARE = 16,  /* But no more than one part in this many of the frames. */
+    SCAN_SHARE = 8,     /* A stream that has passed this part of the frames is a scan. */
     LONGEST_GAP = 32,   /* Of resident pages that a stream may pass over without a fault. */
+    KEPT_BEHIND = 4,    /* Pages that a stream has just passed, and may still be using. */
     MAPPED_AROUND = 32, /* Pages in the aligned block that one fault maps. */
     /* Each page read ahead earns a point, and a wasted one costs several. */
     WASTE_PENALTY = 4,
@@ -80,12 +83,12 @@ static struct stream *follow_stream(const struct sequence *sequence, uint64_t nu
     }
     if (!found) {
         found = stalest;
-        *found = (struct stream){.object = object};
+        *found = (struct stream){.object = object, .first = number, .last = number};
     }
+    found->length += *step > 0 ? number - found->last : *step < 0 ? found->first - number : 1;
     /* A long stream faults seldom, and must outlast the random faults in between. */
     found->used = ++streams->faults + 8UL * MIN(found->length, TRANSFER_MAX);
     found->first = found->last = number;
-    found->length++;
     return found;
 }
 
@@ -140,6 +143,39 @@ static uint32_t guess(const struct stream *stream, int step)
     return MIN(stream->length, TRANSFER_MAX) * GROWTH - GROWTH;
 }
 
+static uint32_t largest_window(uint32_t frames)
+{
+    return MIN(frames / WINDOW_SHARE, TRANSFER_MAX - 1);
+}
+
+/*
+ * A long scan would push everything else out of memory, for pages that it will not come back to in
+ * time. So once frames are short it evicts the pages that it has passed, and uses those frames.
+ */
+static void drop_behind(struct stream *stream, const struct sequence *sequence, uint64_t number,
+                        int step, uint32_t frames)
+{
+    uint64_t extent =
+        sequence->store ? store_page_count(sequence->store) : sequence->end - sequence->first;
+    if (config.pageout != PAGEOUT_BACKGROUND || extent <= frames ||
+        stream->length < frames / SCAN_SHARE) {
+        stream->tail = number;
+        return;
+    }
+    int64_t passed = (int64_t)(number - stream->tail) * step - KEPT_BEHIND;
+    if (passed < largest_window(frames) / 2 || user_frames_free() > largest_window(frames))
+        return;
+
+    struct page *victims[TRANSFER_MAX];
+    unsigned count = 0;
+    for (; passed > 0 && count < TRANSFER_MAX; passed--, stream->tail += step) {
+        struct page *page = page_at(sequence, stream->tail);
+        if (page && !chain_link(page->mappings) && victim_take_page(page))
+            victims[count++] = page;
+    }
+    victims_evict(victims, count, FREE_THE_FRAMES);
+}
+
 static void reverse(struct page **pages, unsigned count)
 {
     for (unsigned i = 0; i < count / 2; i++) {
@@ -174,7 +210,8 @@ unsigned prefetch_choose(struct page *page, const struct demand *demand, struct 
 
     struct account *account = account_paying(region);
     uint32_t frames = account == &common_account ? user_frames : account->pool.frames;
-    wanted = MIN(MIN(wanted, frames / 8), TRANSFER_MAX - 1);
+    drop_behind(stream, &sequence, number, step, frames);
+    wanted = MIN(wanted, largest_window(frames));
     while (count <= wanted &&
            (run[count] = claim(&sequence, number + step, run[count - 1], &slot_step, account))) {
         number += step;
@@ -206,11 +243,10 @@ static struct page *resident_page_for(const struct region *region, pte_t *entry,
     return page && page->pooled && !page->busy ? page : NULL;
 }
 
-void prefetch_map_neighbours(const struct page *page, const struct demand *demand)
+void prefetch_map_neighbours(const struct demand *demand)
 {
     const struct region *region = demand->region;
-    if (config.fetch != FETCH_AHEAD || (region->flags & (REGION_RANDOM | REGION_EXPERIMENT)) ||
-        !(page->store || page->untouched))
+    if (config.fetch != FETCH_AHEAD || (region->flags & (REGION_RANDOM | REGION_EXPERIMENT)))
         return;
     vaddr_t block = demand->address & ~(MAPPED_AROUND * PAGE_SIZE - 1);
     vaddr_t address = MAX(block, region->start);

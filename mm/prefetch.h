@@ -9,6 +9,7 @@ enum { STREAM_COUNT = 8 };
 struct stream {
     const void *object;   /* The region or store that it runs through; only compared. */
     uint64_t first, last; /* Page numbers of what was brought in last time. */
+    uint64_t tail;        /* The furthest page behind it that has not been dropped. */
     uint32_t length;      /* Pages since the run began. */
     uint64_t used;        /* When, in faults. */
 };
@@ -28,8 +29,8 @@ struct region;
  * neighbours are pinned, busy and have frames. Sleeps.
  */
 unsigned prefetch_choose(struct page *page, const struct demand *demand, struct page **run);
-/* After a fault on `page`: maps the pages around it that are resident already. */
-void prefetch_map_neighbours(const struct page *page, const struct demand *demand);
+/* After a fault: maps the pages around its address that are resident already. */
+void prefetch_map_neighbours(const struct demand *demand);
 /* Reads in the pages of a range that are on disk, until `budget` have come. Sleeps. */
 void prefetch_range(struct region *region, vaddr_t start, vaddr_t end, uint32_t *budget);
 /* A page that was read ahead has been evicted without ever being used. */

@@ -10,7 +10,7 @@
 
 enum {
     SLOTS_PER_WORD = 64,
-    SEARCH_DISTANCE = 4096,
+    SEARCH_DISTANCE = 1024,
     FAILURES_TO_GIVE_UP = 64,
 };
 
@@ -19,6 +19,7 @@ uint32_t swap_slots, swap_slots_free;
 
 static uint64_t taken[SWAP_SLOT_LIMIT / SLOTS_PER_WORD + 1]; /* One bit a slot. */
 static slot_t cursor = 1;
+static uint64_t assigned_since_reclaim;
 static unsigned failures_in_a_row;
 
 void swap_init(void)
@@ -44,11 +45,10 @@ struct run {
     unsigned length;
 };
 
-/* The first run of `wanted` free slots after the cursor, or else the longest that is near it. */
-static struct run find_run(unsigned wanted)
+/* The first run of `wanted` free slots after `slot`, or else the longest that is near it. */
+static struct run find_run(slot_t slot, unsigned wanted)
 {
     struct run best = {0, 0}, run = {0, 0};
-    slot_t slot = cursor;
     for (uint32_t seen = 0; seen < swap_last_slot && best.length < wanted; seen++, slot++) {
         if (seen >= SEARCH_DISTANCE && best.length > 0)
             break;
@@ -66,11 +66,43 @@ static struct run find_run(unsigned wanted)
     return best;
 }
 
+/* The start of the next word of the map whose slots are all free, or 0. */
+static slot_t find_empty_word(void)
+{
+    uint32_t words = swap_last_slot / SLOTS_PER_WORD;
+    for (uint32_t i = 0; i < words; i++) {
+        uint32_t word = (cursor / SLOTS_PER_WORD + i) % words;
+        if (taken[word] == 0)
+            return MAX(word * SLOTS_PER_WORD, 1);
+    }
+    return 0;
+}
+
+/*
+ * When the log comes round again it finds slots that are still taken. It leaps to open ground if
+ * there is any. If not, resident pages give up their copies: to write those again in large requests
+ * is cheaper than to write everything in small ones.
+ */
+static struct run find_long_run(unsigned wanted)
+{
+    struct run run = find_run(cursor, wanted);
+    if (run.length >= MIN(wanted, SLOTS_PER_WORD / 2))
+        return run;
+    slot_t open_ground = find_empty_word();
+    if (open_ground)
+        return find_run(open_ground, wanted);
+    if (assigned_since_reclaim < user_frames / 4)
+        return run;
+    swap_reclaim_copies();
+    return find_run(cursor, wanted);
+}
+
 unsigned swap_assign(struct page *const *pages, unsigned count)
 {
     if (swap_slots_free == 0 && !swap_reclaim_copies())
         return 0;
-    struct run run = find_run(MIN(count, swap_slots_free));
+    struct run run = find_long_run(MIN(count, swap_slots_free));
+    assigned_since_reclaim += run.length;
     for (unsigned i = 0; i < run.length; i++) {
         slot_t slot = pages[i]->slot = run.first + i;
         taken[slot / SLOTS_PER_WORD] |= slot_bit(slot);
@@ -113,6 +145,7 @@ void swap_retire(struct page *page)
 
 bool swap_reclaim_copies(void)
 {
+    assigned_since_reclaim = 0;
     for (frame_t frame = 0; frame < frame_end && swap_slots > 0 && !has_given_up(); frame++) {
         struct page *page = frame_uses[frame] == FRAME_USER ? frame_table[frame].page : NULL;
         if (page && page->slot && page->pooled && !page->busy) {

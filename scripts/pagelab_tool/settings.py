@@ -14,7 +14,7 @@ MAX_SWAP, DEFAULT_SWAP = 16 * GIB, 256 * MIB
 MIN_DISK, MAX_DISK, DEFAULT_DISK = MIB, 128 * GIB, 256 * MIB
 
 # What --tuned stands for.
-TUNED = {"policy": "two-list", "fetch": "ahead", "pageout": "background", "load_control": "ws"}
+TUNED = {"policy": "clock", "fetch": "ahead", "pageout": "background", "load_control": "ws"}
 
 
 @dataclass(frozen=True)
