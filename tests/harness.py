@@ -98,6 +98,16 @@ def program(name):
     return build.path(f"build/tests/{name}")
 
 
+def lend_objects(tree):
+    """Gives an unchanged copy of the sources this checkout's objects, to save compiling them."""
+    build.ensure("build/kernel.bin", build.ROOT_IMAGE, build.SIMULATOR,
+                 *(f"build/tests/{path.stem}" for path in ROOT.glob("tests/programs/*.c")))
+    (tree / "build").mkdir()
+    execute("cp", "-r", "--parents", "settings", "obj", "bin", "tests", "host/obj", tree / "build",
+            cwd=build.BUILD)
+    execute("find", "build", "-exec", "touch", "-r", "build/host/obj", "{}", "+", cwd=tree)
+
+
 def assert_refused(done, *words):
     """The command printed nothing but one line on stderr, which has all these words."""
     assert done.stdout == b""

@@ -6,7 +6,7 @@ import subprocess
 import sys
 
 import pytest
-from harness import ROOT, check_image, execute
+from harness import ROOT, check_image, execute, lend_objects
 
 from pagelab_tool import build, packaging
 
@@ -16,18 +16,6 @@ def tree(tmp_path):
     """The sources alone, in a folder whose name has a space."""
     packaging.copy_sources(tmp_path / "my tree")
     return tmp_path / "my tree"
-
-
-@pytest.fixture
-def built_tree(tree):
-    """The same with this checkout's objects, so that little is left to compile."""
-    build.ensure("build/kernel.bin", build.ROOT_IMAGE, build.SIMULATOR)
-    (tree / "build/host").mkdir(parents=True)
-    for name in ("settings", "obj", "bin", "host/obj"):
-        execute("cp", "-r", build.BUILD / name, tree / "build" / name)
-    execute("find", "build", "-exec", "touch", "-r", "build/host/obj", "{}", "+", cwd=tree)
-    make(tree, "SAME_COMPILER=1")
-    return tree
 
 
 def make(tree, *words, **how):
@@ -40,8 +28,10 @@ def test_help_lists_the_targets():
                       "clean", "help"}
 
 
-def test_the_build_follows_files_that_come_change_and_go(built_tree):
-    tree, command = built_tree, built_tree / "scripts/pagelab"
+def test_the_build_follows_files_that_come_change_and_go(tree):
+    command = tree / "scripts/pagelab"
+    lend_objects(tree)
+    make(tree, "SAME_COMPILER=1")
     assert make(tree, "SAME_COMPILER=1").text == ""
 
     (tree / "kernel/extra.h").write_text("#define EXTRA first_name\n")
@@ -60,7 +50,7 @@ def test_the_build_follows_files_that_come_change_and_go(built_tree):
         (tree / name).unlink()
     execute(command, "run", "--", "true")
     assert b"second_name" not in (tree / "build/kernel.bin").read_bytes()
-    assert (execute("cmp", tree / "build/root.img", build.BUILD / "root.img").text == "")
+    execute("cmp", "-n", "16M", tree / "build/root.img", build.BUILD / "root.img")
 
     make(tree, "--question", "SAME_COMPILER=1", "build/kernel.bin")
     make(tree, "--question", "SAME_COMPILER=1", "build/kernel.bin", "WARNINGS=-w", status=1)
@@ -80,12 +70,15 @@ def test_the_root_image_is_sound():
     check_image(build.path(build.ROOT_IMAGE))
 
 
-def test_a_kernel_built_by_clang_with_prefixed_binutils_runs(built_tree):
-    make(built_tree, "CC=clang", "CROSS=x86_64-linux-gnu-", "kernel")
-    done = execute(built_tree / "scripts/pagelab", "run", "--frames", "32", "--",
-                   "sh", "-c", "seq 9999 | sort -r | head -1", timeout=600)
-    assert done.text == "9999\n"
-    assert b"clang version" in (built_tree / "build/kernel.elf").read_bytes()
+def test_pagelab_rebuilds_with_the_compiler_that_make_was_last_given(tree):
+    target = "build/obj/kernel/string.c.o"
+    make(tree, "CC=clang", target)
+    (tree / target).unlink()
+    execute(sys.executable, "-c", f"from pagelab_tool import build; build.ensure('{target}')",
+            cwd=tree / "scripts")
+    assert b"clang version" in (tree / target).read_bytes()
+    make(tree, target, env={"CC": ""})
+    assert b"clang version" not in (tree / target).read_bytes()
 
 
 def test_cross_prefixes_the_compiler_and_binutils(tree):

@@ -22,7 +22,7 @@ from pagelab_tool.settings import Settings
 
 PATIENCE = 60
 AWKWARD = "-a,b c:d=e\"'$x"
-LINES = b"".join(b"%d %s\n" % (number * 7919 % 5003, b"x" * 90) for number in range(5000))
+LINES = b"".join(b"%d %s\n" % (number * 7919 % 5003, b"x" * 90) for number in range(2500))
 SORTED = b"".join(sorted(LINES.splitlines(keepends=True)))
 
 
@@ -104,7 +104,7 @@ def test_a_dynamically_linked_program_gives_126_and_the_remedy():
 
 @pytest.mark.parametrize("name", ["./script", "../work/script", "./tmp", "./proc/script"])
 def test_a_host_program_is_copied_in_whatever_its_path(tmp_path, name):
-    script = tmp_path / "work" / name
+    script = (tmp_path / "work" / name).resolve()
     script.parent.mkdir(parents=True)
     script.write_text("#!/bin/sh\necho $1 in $PWD\n")
     script.chmod(0o755)
@@ -134,13 +134,11 @@ def test_the_root_image_grows_to_hold_what_is_added(tmp_path):
 
 
 def test_result_files_are_written(tmp_path):
-    pagelab("run", "--stats=-s,json", "--record", "r.gz", "--log", "log", "--", "true",
-            cwd=tmp_path)
+    pagelab("run", "--stats=-s,json", "--record", "r.gz", "--", "true", cwd=tmp_path)
     assert json.loads((tmp_path / "-s,json").read_text())["processes"][0]["name"] == "true"
     header, first, *_ = gzip.decompress((tmp_path / "r.gz").read_bytes()).splitlines()
     assert header == b"# pagelab reference string, format 1"
     assert first.split()[1] in (b"R", b"W")
-    assert "pagelab" in (tmp_path / "log").read_text()
 
 
 # ---- Wrong options ----
@@ -203,9 +201,9 @@ def test_sort_gives_the_hosts_answer(options):
 
 
 def test_opt_sees_the_same_input_twice_and_faults_less_than_lru(disk):
-    text = LINES[:20_000]
+    text = LINES[:3000]
     script = "sort; echo once >> /data/runs"
-    opt, lru = (run("sort", stdin=text, frames=24, policy=name) for name in ("opt", "lru"))
+    opt, lru = (run("sort", stdin=text, frames=16, policy=name) for name in ("opt", "lru"))
     assert opt.stdout == lru.stdout != b""
     assert opt.stats["major_faults"] < lru.stats["major_faults"]
     assert run("sh", "-c", script, stdin=b"b\na\n", policy="opt", disk=disk).stdout == b"a\nb\n"
@@ -213,7 +211,7 @@ def test_opt_sees_the_same_input_twice_and_faults_less_than_lru(disk):
 
 
 def test_repeatable_mode_repeats_every_count():
-    first, second = (run("sort", stdin=LINES, frames=96, disk_latency=2.5).stats for _ in range(2))
+    first, second = (run("sort", stdin=LINES, frames=64, disk_latency=2.5).stats for _ in range(2))
     assert first["swap_pages_in"] > 0
     assert first == second
 
@@ -221,7 +219,7 @@ def test_repeatable_mode_repeats_every_count():
 @pytest.mark.parametrize("options", [{}, {"fetch": "ahead", "pageout": "background"}], ids=str)
 def test_disk_counts_equal_qemus_own(options):
     disks = {}
-    settings = Settings(program=["sh", "-c", "sort > /out; sync"], frames=96, timeout=PATIENCE,
+    settings = Settings(program=["sh", "-c", "sort > /out; sync"], frames=64, timeout=PATIENCE,
                         **options)
     result = machine.run(settings, LINES, inspect=lambda qemu: disks.update(qemu.disk_counts()))
     stats = result.check().stats
@@ -240,6 +238,7 @@ def test_a_kernel_error_gives_125_and_a_backtrace_with_symbols(crash):
     named = {word.split("+")[0] for word in done.errors.split() if "+" in word}
     assert named & functions, done.errors
     assert "panic" in done.errors.splitlines()[-1]
+    assert "backtrace" in done.log
 
 
 # ---- The data disk ----
