@@ -103,8 +103,8 @@ def lend_objects(tree):
     build.ensure("build/kernel.bin", build.ROOT_IMAGE, build.SIMULATOR,
                  *(f"build/tests/{path.stem}" for path in ROOT.glob("tests/programs/*.c")))
     (tree / "build").mkdir()
-    execute("cp", "-r", "--parents", "settings", "obj", "bin", "tests", "host/obj", tree / "build",
-            cwd=build.BUILD)
+    execute("flock", "lock", "cp", "-r", "--parents", "settings", "obj", "bin", "tests", "host/obj",
+            tree / "build", cwd=build.BUILD, timeout=600)
     execute("find", "build", "-exec", "touch", "-r", "build/host/obj", "{}", "+", cwd=tree)
 
 
