@@ -34,15 +34,18 @@ static bool can_evict(struct page *page)
     return swap_slots_free > 0 || page->slot || !page_is_anonymous(page) || !page_is_dirty(page);
 }
 
-/* Under local replacement: another process that is using the page, and has room for it. */
+/*
+ * Under local replacement: another process that is using the page, and has room for it. The move
+ * must narrow the gap between the two, or they could pass the page to and fro for ever.
+ */
 static struct account *willing_sharer(const struct page *page)
 {
     if (config.scope == SCOPE_GLOBAL || page->account == ACCOUNT_EXPERIMENT)
         return NULL;
+    int64_t least_room = MAX(1, account_room(accounts[page->account]) + 2);
     for_each_mapping (entry, page) {
         struct account *account = pte_space(entry)->account;
-        if ((*entry & (PTE_PRESENT | PTE_CLOSED)) && account->id != page->account &&
-            account_room(account) > 0)
+        if ((*entry & (PTE_PRESENT | PTE_CLOSED)) && account_room(account) >= least_room)
             return account;
     }
     return NULL;

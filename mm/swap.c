@@ -22,6 +22,10 @@ static slot_t cursor = 1;
 static uint64_t assigned_since_reclaim;
 static unsigned failures_in_a_row;
 
+/* Slots that could not be read. Each stays with its page, and is retired when that lets it go. */
+static slot_t unreadable[FAILURES_TO_GIVE_UP];
+static unsigned unreadable_count;
+
 void swap_init(void)
 {
     swap_last_slot = MIN(disk_sectors(DISK_SWAP) / SECTORS_PER_PAGE, SWAP_SLOT_LIMIT);
@@ -117,12 +121,30 @@ static bool has_given_up(void)
     return failures_in_a_row >= FAILURES_TO_GIVE_UP;
 }
 
+static bool is_unreadable(slot_t slot)
+{
+    for (unsigned i = 0; i < unreadable_count; i++)
+        if (unreadable[i] == slot)
+            return true;
+    return false;
+}
+
+static void note_unreadable(slot_t slot)
+{
+    if (unreadable_count == 0)
+        notice("swap slot %u cannot be read; whoever needs its page gets SIGBUS", slot);
+    if (unreadable_count < COUNT_OF(unreadable) && !is_unreadable(slot))
+        unreadable[unreadable_count++] = slot;
+}
+
 void swap_release(struct page *page)
 {
     assert(swap_slot_is_taken(page->slot));
-    taken[page->slot / SLOTS_PER_WORD] &= ~slot_bit(page->slot);
+    bool retires = is_unreadable(page->slot);
+    if (!retires)
+        taken[page->slot / SLOTS_PER_WORD] &= ~slot_bit(page->slot);
     page->slot = 0;
-    if (has_given_up())
+    if (retires || has_given_up())
         swap_slots--;
     else
         swap_slots_free++;
@@ -165,5 +187,7 @@ int swap_transfer(enum direction direction, slot_t first, const frame_t *frames,
         disk_transfer(DISK_SWAP, direction, (first - 1) * SECTORS_PER_PAGE, segments, count);
     if (!error && direction == WRITE && !has_given_up())
         failures_in_a_row = 0;
+    if (error && direction == READ && count == 1)
+        note_unreadable(first);
     return error;
 }
