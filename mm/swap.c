@@ -180,6 +180,7 @@ bool swap_reclaim_copies(void)
 
 int swap_transfer(enum direction direction, slot_t first, const frame_t *frames, unsigned count)
 {
+    assert(count > 0);
     struct segment segments[DISK_MAX_SEGMENTS];
     for (unsigned i = 0; i < count; i++)
         segments[i] = (struct segment){frame_address(frames[i]), PAGE_SIZE};

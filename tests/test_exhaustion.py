@@ -33,11 +33,11 @@ def test_shell_goes_on_after_its_child_runs_out_of_memory():
     assert (done.text, done.stats["oom_kills"]) == ("137 intact\n", 1)
 
 
-@pytest.mark.parametrize("options", [{}, {"frames": 256, "scope": "local"}],
+@pytest.mark.parametrize("options", [{"frames": 8192}, {"frames": 1024, "scope": "local"}],
                          ids=["ample", "few-frames"])
 def test_fork_bomb_meets_the_process_limit(options):
     run_cases("exhaustion", "fork_stops_at_the_process_limit_with_eagain",
-              "fork_bomb_is_refused_and_can_be_killed", **options)
+              "fork_bomb_is_refused_and_can_be_killed", ram="128M", **options)
 
 
 def test_mappings_descriptors_and_segments_meet_their_limits():

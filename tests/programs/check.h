@@ -511,6 +511,12 @@ static inline bool machine_has(enum need need)
     return need == ANY_MACHINE || in_pagelab();
 }
 
+/* For programs that refuse to run outside pagelab, but may still name their cases. */
+static inline bool only_listing(char **argv)
+{
+    return argv[1] && strcmp(argv[1], "--list") == 0;
+}
+
 /* Runs the case in a process group of its own, so that a failure leaves no process waiting. */
 static inline bool run_case(const struct test_case *test)
 {
@@ -532,7 +538,7 @@ static inline bool run_case(const struct test_case *test)
 static inline int run_cases(const struct test_case *cases, long count, char **argv)
 {
     char **names = read_settings(argv);
-    bool listing = *names && strcmp(*names, "--list") == 0;
+    bool listing = only_listing(argv);
     bool passed = true;
     for (long i = 0; i < count && (listing || !*names); i++) {
         if (listing)

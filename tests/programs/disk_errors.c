@@ -136,6 +136,7 @@ static const struct test_case cases[] = {
 int main(int argc, char **argv)
 {
     (void)argc;
-    refuse_outside_pagelab();
+    if (!only_listing(argv))
+        refuse_outside_pagelab();
     return run_cases(cases, COUNT(cases), argv);
 }
