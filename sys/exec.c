@@ -300,8 +300,12 @@ int exec_run(struct exec *exec)
     process_switch_space(space);
     process_set_program(program);
     forget_old_program(exec->path);
-    if (!load(exec, &image, file_store(file)))
+    if (!load(exec, &image, file_store(file)) && !current->dying) {
+        notice("process %d could not be loaded: out of kernel memory, or a disk error; give the "
+               "machine more --ram, or check the image",
+               current->id);
         signal_die(SIGSEGV);
+    }
     return 0;
 }
 

@@ -2,7 +2,7 @@
 #include <linux/times.h>
 
 #include "fs/fs.h"
-#include "mm/space.h"
+#include "mm/mm.h"
 #include "mm/user.h"
 #include "sys/process.h"
 #include "sys/syscall.h"
@@ -49,6 +49,8 @@ static uint64_t kernel_limit(unsigned resource)
         return PROCESS_LIMIT;
     case RLIMIT_NOFILE:
         return DESCRIPTOR_LIMIT;
+    case RLIMIT_MEMLOCK:
+        return mm_usage().frames / 2 * PAGE_SIZE;
     case RLIMIT_SIGPENDING:
         return SIGNAL_QUEUE_LIMIT;
     default:
