@@ -12,7 +12,8 @@
 #include "kernel/random.h"
 #include "kernel/thread.h"
 
-enum { ERRORS_LOGGED = 10 };
+enum { ERRORS_LOGGED = 10, REQUESTS_AVERAGED = 16 };
+enum { SECTORS_PER_LATENCY = 100 * SECTORS_PER_PAGE }; /* Moving this many doubles the time. */
 
 /* A disk's id is its ATA drive number. */
 static struct disk {
@@ -20,15 +21,27 @@ static struct disk {
     uint64_t sectors;
     struct disk_counts counts;
     uint64_t busy_until;
+    uint64_t finished_at; /* Its last request. */
     uint64_t errors;
     bool silent;
 } disks[DISK_COUNT] = {{.name = "root"}, {.name = "data"}, {.name = "swap"}};
 
 static unsigned requests_under_way;
+static uint64_t busy_ns, request_ns;
 
 bool disks_are_busy(void)
 {
     return requests_under_way > 0;
+}
+
+uint64_t disks_busy_time(void)
+{
+    return busy_ns;
+}
+
+uint64_t disks_request_time(void)
+{
+    return is_repeatable() ? config.disk_latency : request_ns;
 }
 
 void disk_init(void)
@@ -57,15 +70,26 @@ static void wait_for_virtual_disk(struct disk *disk, uint32_t sectors)
 {
     static uint64_t jitter;
     uint64_t latency = config.disk_latency;
-    uint64_t duration = latency + latency * sectors / (100 * SECTORS_PER_PAGE);
+    uint64_t duration = latency + latency * sectors / SECTORS_PER_LATENCY;
     if (config.jitter) {
         jitter += config.seed;
         duration = random_next(&jitter) % (2 * duration + 1);
     }
+    busy_ns += duration;
     uint64_t now = clock_now();
     uint64_t done = disk->busy_until = MAX(now, disk->busy_until) + duration;
     while (clock_now() < done)
         wait_until(NULL, done);
+}
+
+/* Measures a request to the real disk, which has just been served. */
+static void time_request(struct disk *disk, uint64_t submitted_at, uint32_t sectors)
+{
+    uint64_t now = clock_now(), duration = now - MAX(submitted_at, disk->finished_at);
+    uint64_t latency = duration * SECTORS_PER_LATENCY / (SECTORS_PER_LATENCY + sectors);
+    disk->finished_at = now;
+    busy_ns += duration;
+    request_ns += latency / REQUESTS_AVERAGED - request_ns / REQUESTS_AVERAGED;
 }
 
 static void report(struct disk *disk, const struct ata_request *request, int error)
@@ -87,11 +111,14 @@ static int execute(enum disk_id id, const struct ata_request *request)
     if (request->sector >= disk->sectors || request->sectors > disk->sectors - request->sector)
         return -EIO;
     requests_under_way++;
+    uint64_t submitted_at = clock_now();
     clock_stop();
     int error = ata_execute(id, request);
     clock_start();
     if (is_repeatable())
         wait_for_virtual_disk(disk, request->sectors);
+    else
+        time_request(disk, submitted_at, request->sectors);
     requests_under_way--;
     if (error)
         report(disk, request, error);

@@ -34,5 +34,9 @@ int disk_transfer(enum disk_id id, enum direction direction, uint64_t sector,
                   const struct segment *segments, unsigned count);
 /* Whether any request is under way. */
 bool disks_are_busy(void);
+/* How long all disks together have spent serving requests. */
+uint64_t disks_busy_time(void);
+/* What a request for one page has taken lately, not counting its wait for earlier ones. */
+uint64_t disks_request_time(void);
 /* Makes what was written survive a power cut. Sleeps. */
 int disk_flush(enum disk_id id);

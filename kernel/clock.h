@@ -39,6 +39,11 @@ static inline uint64_t clock_now_running(void)
 void clock_stop(void);
 void clock_start(void);
 
+static inline bool timer_is_set(const struct timer *timer)
+{
+    return timer->link.next && !list_is_empty(&timer->link);
+}
+
 /* Sets the timer, or moves it if it is set. */
 void timer_set(struct timer *timer, uint64_t deadline);
 /* Harmless if it is not set. */

@@ -6,18 +6,27 @@
 enum fetch { FETCH_DEMAND, FETCH_AHEAD, FETCH_EAGER };
 enum pageout { PAGEOUT_DIRECT, PAGEOUT_BACKGROUND };
 enum scope { SCOPE_GLOBAL, SCOPE_LOCAL };
+enum suspend {
+    SUSPEND_LOWEST_PRIORITY,
+    SUSPEND_SMALLEST,
+    SUSPEND_LARGEST,
+    SUSPEND_OLDEST,
+    SUSPEND_FAULTING
+};
 enum console { CONSOLE_SERIAL, CONSOLE_LINK };
 enum audit { AUDIT_EXIT, AUDIT_EVICTION };
 
 #define NOT_REPEATABLE UINT64_MAX
 
 struct config {
-    const char *policy, *alloc, *load_control, *suspend, *crash;
-    unsigned fetch, pageout, scope, console, audit;
+    const char *policy, *alloc, *load_control, *crash;
+    unsigned fetch, pageout, scope, suspend, console, audit;
     uint64_t frames; /* 0: as many as RAM allows. */
     uint64_t seed, window, interval, bits;
-    uint64_t disk_latency; /* Nanoseconds, or NOT_REPEATABLE. */
-    uint64_t disk_timeout; /* Seconds. */
+    uint64_t load_window, load_turn; /* Nanoseconds; 0 to follow the disk's speed. */
+    uint64_t pff_lower, pff_upper;   /* Faults a second; likewise. */
+    uint64_t disk_latency;           /* Nanoseconds, or NOT_REPEATABLE. */
+    uint64_t disk_timeout;           /* Seconds. */
     uint64_t jitter, data, swap, trace, record, fail_alloc;
 };
 

@@ -79,7 +79,7 @@ static void switch_away(void)
 
     uint64_t now = clock_now();
     previous->cpu_ns += now - switched_at;
-    switched_at = now;
+    previous->ran_until = switched_at = now;
     if (next != &idle && tick_timer.deadline == 0)
         schedule_tick(now);
 

@@ -74,10 +74,15 @@ static inline void quotas_changed(void)
 void quota_init(void);
 void quotas_update(void);
 
-/* How many more pages the account may have: negative if it is over its quota. */
-static inline int64_t account_room(const struct account *account)
+static inline uint32_t account_quota(const struct account *account)
 {
     if (quotas_are_stale)
         quotas_update();
-    return (int64_t)account->pool.frames - account->pool.resident;
+    return account->pool.frames;
+}
+
+/* How many more pages the account may have: negative if it is over its quota. */
+static inline int64_t account_room(const struct account *account)
+{
+    return (int64_t)account_quota(account) - account->pool.resident;
 }

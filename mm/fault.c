@@ -4,6 +4,7 @@
 #include "kernel/log.h"
 #include "mm/evict.h"
 #include "mm/experiment.h"
+#include "mm/load_control.h"
 #include "mm/map.h"
 #include "mm/mapping.h"
 #include "mm/oom.h"
@@ -192,6 +193,7 @@ static void count(const struct fault *fault, vaddr_t address)
     if (fault->demand.waited_since) {
         mm_counts.major_faults++;
         current->major_faults++;
+        fault->space->suspension.last_fault = mm_counts.major_faults;
         mm_counts.fault_service_ns += clock_now() - fault->demand.waited_since;
     } else {
         mm_counts.minor_faults++;
@@ -242,6 +244,7 @@ static void page_fault(struct trap_frame *frame)
         report_reference(&fault);
         hold_keep(fault.space, fault.page);
     }
+    load_control_after_fault();
 }
 
 void fault_init(void)

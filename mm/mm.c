@@ -4,6 +4,7 @@
 #include "kernel/config.h"
 #include "mm/account.h"
 #include "mm/fault.h"
+#include "mm/load_control.h"
 #include "mm/mapping.h"
 #include "mm/pageout.h"
 #include "mm/swap.h"
@@ -18,6 +19,7 @@ void mm_start(void)
     swap_init();
     quota_init();
     account_init();
+    load_control_init();
     trace_start();
     fault_init();
     pageout_start();
@@ -40,6 +42,7 @@ void mm_tick(void)
         reference_time++;
     hold_tick(space);
     account_tick(space->account);
+    load_control_tick(space);
     trace_flush();
 }
 

@@ -71,6 +71,16 @@ struct page_view {
 /* Describes the first page at or after `address` that has an entry. False if there is none. */
 bool space_view_page(struct space *space, vaddr_t address, struct page_view *view);
 
+/* What allocation and load control know of a process, for showing. */
+struct paging_view {
+    uint32_t quota; /* All frames, under global replacement. */
+    uint32_t working_set;
+    uint64_t fault_rate; /* Major faults in a second of its own CPU time. */
+};
+
+/* The space must have a thread. From the first call on, working sets are always measured. */
+struct paging_view space_view_paging(struct space *space);
+
 /* Panics unless page tables, frames, swap slots and policy queues agree. Does not sleep. */
 void mm_audit(void);
 /* For power-off: ends the trace and the record, and lets transfers finish. Sleeps. */

@@ -6,6 +6,7 @@
 #include "mm/experiment.h"
 #include "mm/heap.h"
 #include "mm/kernel_map.h"
+#include "mm/load_control.h"
 #include "mm/mapping.h"
 #include "mm/watch.h"
 
@@ -86,6 +87,7 @@ void space_enter(struct thread *thread, struct space *space)
 {
     if (thread->space && thread->space->thread == thread) {
         hold_release(thread->space);
+        load_control_leave(thread->space);
         thread->space->thread = NULL;
     }
     thread->space = space;
@@ -93,7 +95,10 @@ void space_enter(struct thread *thread, struct space *space)
     quotas_changed();
     if (!space)
         return;
+    if (space->thread)
+        load_control_leave(space);
     space->thread = thread;
+    load_control_enter(space);
     if (thread == current)
         cpu_load_page_table(thread->page_table);
 }
@@ -128,6 +133,8 @@ void space_destroy(struct space *space)
     /* A thread without a space of its own runs on whichever page table was loaded last. */
     if (cpu_page_table == pointer_to_physical(space->table))
         cpu_load_page_table(pointer_to_physical(kernel_table));
+    if (space->thread)
+        load_control_leave(space);
     space->thread = NULL;
     space->ending = true;
     hold_release(space);

@@ -3,8 +3,11 @@
 
 #include "kernel/thread.h"
 #include "mm/hold.h"
+#include "mm/load_policy.h"
 #include "mm/prefetch.h"
 #include "mm/region.h"
+#include "mm/suspend.h"
+#include "mm/working_set.h"
 
 #define STACK_TOP   USER_END
 #define STACK_LIMIT (8 * MIB)
@@ -37,6 +40,9 @@ struct space {
     struct streams streams;
     bool ending;    /* It is being destroyed, so its memory will soon be free. */
     bool suspended; /* By load control: it has no quota and does not run. */
+    struct suspension suspension;
+    struct working_set working_set;
+    struct process_load load;
 };
 
 extern struct space *spaces[SPACE_LIMIT];

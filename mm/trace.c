@@ -148,7 +148,8 @@ static void write_samples(void)
     for_each_space (space) {
         if (!space->thread)
             continue;
-        struct sample sample = {space->thread->id, space->resident, 0, space->account->pool.frames};
+        struct sample sample = {space->thread->id, space->resident, space->working_set.pages,
+                                space->account->pool.frames};
         if (memcmp(&sample, &last_samples[space->id], sizeof sample) == 0)
             continue;
         last_samples[space->id] = sample;

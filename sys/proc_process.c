@@ -157,6 +157,37 @@ static int show_status(struct text *text, int id)
     return TEXT_END;
 }
 
+static const char *paging_state(const struct process *process)
+{
+    if (process->thread.space->suspended)
+        return "suspended";
+    switch (state_name(process)[0]) {
+    case 'R':
+        return "running";
+    case 'D':
+        return "paging";
+    case 'T':
+        return "stopped";
+    default:
+        return "sleeping";
+    }
+}
+
+/* Sizes are in pages. */
+static int show_paging(struct text *text, int id)
+{
+    const struct process *process = process_find(id);
+    struct space *space = space_of(id);
+    if (!space || !space->thread)
+        return TEXT_END;
+    struct paging_view view = space_view_paging(space);
+    text_print(text, "state %s\nsize %lu\nquota %u\nresident %u\nworking_set %u\n",
+               paging_state(process), space->size, view.quota, space->resident, view.working_set);
+    text_print(text, "fault_rate %lu\nmajor_faults %lu\n", view.fault_rate,
+               process->thread.major_faults);
+    return TEXT_END;
+}
+
 static int show_comm(struct text *text, int id)
 {
     const struct process *process = process_find(id);
@@ -280,6 +311,7 @@ static const struct generated process_files[] = {
     {"fd", S_IFDIR | 0500, .context = context_of},
     {"maps", S_IFREG | 0444, .show = show_maps},
     {"pagetable", S_IFREG | 0444, .show = show_pagetable},
+    {"paging", S_IFREG | 0444, .show = show_paging},
     {"smaps", S_IFREG | 0444, .show = show_smaps},
     {"stat", S_IFREG | 0444, .show = show_stat},
     {"statm", S_IFREG | 0444, .show = show_statm},

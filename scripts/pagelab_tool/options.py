@@ -16,6 +16,7 @@ from .settings import DiskFault, Settings
 
 UNITS = {"": 1, "K": settings.KIB, "M": settings.MIB, "G": settings.GIB}
 MAX_WORD = 2**32 - 1
+MAX_MILLISECONDS = 3_600_000
 MAX_SECONDS = 7 * 24 * 3600
 
 
@@ -162,6 +163,13 @@ GROUPS: dict[str, dict[str, dict[str, Any]]] = {
         "load-control": _one_of(LOAD_CONTROLS, "when to suspend a process; default none",
                                 "mm/load"),
         "suspend": _one_of(SUSPEND_RULES, "which one to suspend; default lowest-priority"),
+        "load-window": _option("MS", number(1, MAX_MILLISECONDS), "the CPU time over which a "
+                               "working set is measured; default: to suit the disk"),
+        "load-turn": _option("MS", number(1, MAX_MILLISECONDS), "how often a suspended process "
+                             "gets a turn; default: to suit the disk"),
+        "pff-lower": _option("N", integer(1, MAX_WORD), "faults in a second of CPU time below "
+                             "which pff takes frames from a process"),
+        "pff-upper": _option("N", integer(1, MAX_WORD), "and above which it must have more"),
         "tuned": _switch(f"short for {_TUNED}; options that are named win"),
         "window": _option("N", integer(1, MAX_WORD), "the working-set window of wsclock"),
         "interval": _option("N", integer(1, MAX_WORD), "timer ticks between two shifts of aging"),

@@ -17,6 +17,10 @@ MIN_DISK, MAX_DISK, DEFAULT_DISK = MIB, 128 * GIB, 256 * MIB
 TUNED = {"policy": "clock", "fetch": "ahead", "pageout": "background", "load_control": "ws"}
 
 
+def _nanoseconds(milliseconds: float | None) -> int | None:
+    return None if milliseconds is None else round(milliseconds * 1_000_000)
+
+
 @dataclass(frozen=True)
 class DiskFault:
     """Requests that QEMU is to fail."""
@@ -49,6 +53,10 @@ class Settings:
     alloc: str | None = None
     load_control: str | None = None
     suspend: str | None = None
+    load_window: float | None = None  # These two are in milliseconds.
+    load_turn: float | None = None
+    pff_lower: int | None = None
+    pff_upper: int | None = None
     window: int | None = None
     interval: int | None = None
     bits: int | None = None
@@ -85,6 +93,14 @@ class Settings:
             raise UsageError("--alloc sets quotas, and --scope global has none; drop one of them")
         if self.suspend and self.load_control in (None, "none"):
             raise UsageError("--suspend needs --load-control ws, pff, balance or cpu")
+        if self.load_turn and self.load_control in (None, "none") and not (
+                self.alloc or self.scope == "local"):
+            raise UsageError("--load-turn needs --load-control ws, pff, balance or cpu")
+        for name, rate in (("--pff-lower", self.pff_lower), ("--pff-upper", self.pff_upper)):
+            if rate and self.load_control != "pff":
+                raise UsageError(f"{name} needs --load-control pff")
+        if self.pff_lower and self.pff_upper and self.pff_lower > self.pff_upper:
+            raise UsageError("--pff-lower must not be above --pff-upper")
         if self.jitter and self.disk_latency is None:
             raise UsageError("--jitter varies repeatable mode, so it needs --disk-latency")
         if self.frames and self.frames * PAGE_SIZE >= self.ram_size():
@@ -98,7 +114,6 @@ class Settings:
 
     def boot_options(self, console: str) -> list[str]:
         """The options as the kernel reads them (docs/host-link.md)."""
-        latency = None if self.disk_latency is None else round(self.disk_latency * 1_000_000)
         values = {
             "console": console,
             "frames": self.frames,
@@ -109,11 +124,15 @@ class Settings:
             "alloc": "fair" if self.alloc == "equal" else self.alloc,
             "load-control": self.load_control,
             "suspend": self.suspend,
+            "load-window": _nanoseconds(self.load_window),
+            "load-turn": _nanoseconds(self.load_turn),
+            "pff-lower": self.pff_lower,
+            "pff-upper": self.pff_upper,
             "window": self.window,
             "interval": self.interval,
             "bits": self.bits,
             "seed": self.seed,
-            "disk-latency": latency,
+            "disk-latency": _nanoseconds(self.disk_latency),
             "audit": self.audit,
             "fail-alloc": self.fail_alloc,
         }
