@@ -361,7 +361,6 @@ void load_control_enter(struct space *space)
 void load_control_leave(struct space *space)
 {
     admitted_spaces -= !space->suspended;
-    space->suspension.waiting_since = 0;
     somebody_left = true;
     if (turn_holder == space)
         turn_holder = NULL;

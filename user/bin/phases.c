@@ -16,9 +16,11 @@
 #include <stdlib.h>
 #include <sys/mman.h>
 #include <sys/wait.h>
+#include <time.h>
 #include <unistd.h>
 
 enum { PAGE_BYTES = 4096, STEPS_PER_LOCALITY = 8, TOUCHES_PER_WRITE = 16 };
+enum { PHASES_BETWEEN_ARRIVALS = 3, SECOND = 1000000000 };
 enum { PAGES_FILLED_AT_ONCE = 64, BLOCK_INSTRUCTIONS = 250, MADVISE_PAGEOUT = 21 };
 
 struct page {
@@ -95,6 +97,13 @@ static struct page *make_arrays(void)
     return pages;
 }
 
+/* Processes that began together would all wait for the disk together, and compute together. */
+static void pause_between_arrivals(void)
+{
+    uint64_t pause = PHASES_BETWEEN_ARRIVALS * touches * nanoseconds;
+    nanosleep(&(struct timespec){pause / SECOND, pause % SECOND}, NULL);
+}
+
 int main(int argc, char **argv)
 {
     unsigned long *arguments[] = {&processes, &locality, &phases, &touches, &nanoseconds};
@@ -118,6 +127,8 @@ int main(int argc, char **argv)
             _exit(work(pages, owner));
         }
         munmap(pages, pages_each * PAGE_BYTES);
+        if (owner < processes)
+            pause_between_arrivals();
     }
 
     int status, failures = 0;
