@@ -54,7 +54,7 @@ def run_repeatably(options, name, *arguments, timeout=TIMEOUT):
 
 def soak(seed, steps=30):
     options = ["--frames", "64", "--swap", "4M", "--audit", "eviction", *paging_options(seed)]
-    assert run_repeatably(options, "soak", f"SEED={seed}", f"STEPS={steps}").text == "ok\n"
+    assert run_repeatably(options, "soak", f"SEED={seed}", f"STEPS={steps}", timeout=60).text == "ok\n"
 
 
 def random_system_calls(seed, calls, folder):

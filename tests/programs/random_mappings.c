@@ -171,7 +171,10 @@ static void step_write(void)
     observe_call(pwrite(file, buffer, length, offset));
 }
 
-/* A transfer between a file and the arena. Overlapping ones have no defined result. */
+/*
+ * A transfer between a file and the arena. Overlapping ones have no defined result, and versions of
+ * Linux differ on whether a write past the end lengthens the file when its buffer is bad.
+ */
 static void step_transfer(void)
 {
     int file = random_file();
@@ -182,7 +185,7 @@ static void step_transfer(void)
     if (random_below(2))
         observe_call(pread(file, ARENA + page * PAGE, length, offset));
     else
-        observe_call(pwrite(file, ARENA + page * PAGE, length, offset));
+        observe_call(pwrite(file, ARENA + page * PAGE, length, offset % (file_size(file) + 1)));
 }
 
 static void step_ftruncate(void)
@@ -242,6 +245,7 @@ static void take_steps(long count)
         if (verbose)
             dprintf(STDOUT_FILENO, "%016lx, depth %d: %s\n", digest, depth, step->name);
         step->take();
+        observe_call(file_size(random_file()));
     }
 }
 
