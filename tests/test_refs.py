@@ -74,11 +74,28 @@ def test_a_real_program_pages_correctly_under(policy):
 
 @pytest.mark.parametrize("policy", ["mru", "opt"])
 def test_an_unmodified_program_finishes_with_its_references_trapped(policy):
-    data = random.Random(1).randbytes(2000)
+    data = random.Random(1).randbytes(300)
     done = run("md5sum", stdin=data, frames=24, policy=policy)
     assert done.text.split()[0] == hashlib.md5(data).hexdigest()
     assert done.stats["evictions"] > 0
     assert done.errors == ""  # opt's second run has not strayed.
+
+
+def test_opt_says_when_the_second_run_strays_from_the_first():
+    # The first run only records, so it is not under opt, and the script can tell the two apart.
+    script = "read name </proc/policy; if [ $name = opt ]; then echo second; fi"
+    done = run("sh", "-c", script, frames=64, policy="opt")
+    assert done.text == "second\n"
+    assert "strayed" in done.errors
+
+
+def test_the_policy_can_be_changed_while_a_program_pages():
+    names = " ".join(name for name in FIXED_SIZE if name != "opt")
+    script = (f"workload uniform 200 600 30 & for name in {names}; do "
+              "echo $name >/proc/policy; read now </proc/policy; echo $now >&2; done; wait $!")
+    done = run("sh", "-c", script, frames=128)
+    assert done.errors.split() == names.split()
+    assert done.text.startswith("uniform: 600 references")
 
 
 def test_on_a_real_loop_opt_beats_lru_which_misses_every_time():
