@@ -92,7 +92,8 @@ static void clock_pro_load(struct pool *pool, struct page *page)
     bool passed = remembered && is_on_test(pool, page);
     if (passed)
         adapt_cold_target(pool, +2); /* Its eviction was counted as a failure. */
-    place(pool, page, NEW, passed || hot_pages_have_room(pool) ? IS_HOT : ON_TEST);
+    bool admitted = hot_pages_have_room(pool) && page_is_referenced(page);
+    place(pool, page, NEW, passed || admitted ? IS_HOT : ON_TEST);
 }
 
 /* A page that was read ahead and is still unused stands one use lower. */
