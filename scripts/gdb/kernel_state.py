@@ -23,12 +23,27 @@ PROT_READ, PROT_WRITE, PROT_EXEC = 1, 2, 4
 CR0_PAGING = 1 << 31
 
 
-def value(expression: str) -> Value:
-    return gdb.parse_and_eval(expression)
+def symbol(name: str, domain: int = gdb.SYMBOL_VAR_DOMAIN) -> Any:
+    """The kernel's own, although a user program may have a `current` or a `struct page` too."""
+    files = [file for file in gdb.objfiles() if file.filename == gdb.current_progspace().filename]
+    for file in files:
+        if found := (file.lookup_global_symbol(name, domain)
+                     or file.lookup_static_symbol(name, domain)):
+            return found
+    raise gdb.GdbError(f"The kernel's symbol {name} is missing: start gdb with `make gdb`.")
 
 
-def number(expression: str) -> int:
-    return int(value(f"(unsigned long)({expression})"))
+def value(name: str) -> Value:
+    """Of one of the kernel's variables or enumeration constants."""
+    return symbol(name).value()
+
+
+def number(name: str) -> int:
+    return int(value(name))
+
+
+def evaluate(expression: str) -> int:
+    return int(gdb.parse_and_eval(f"(unsigned long)({expression})"))
 
 
 def text(characters: Value) -> str:
@@ -48,17 +63,17 @@ class Kernel:
         if not gdb.selected_thread():
             raise gdb.GdbError("No kernel is running: start one with `make qemu-gdb`.")
         try:
-            started = number("$cr0") & CR0_PAGING and value("common_account.pool.policy")
-            started = bool(started)
+            started = evaluate("$cr0") & CR0_PAGING and int(
+                value("common_account")["pool"]["policy"])
         except gdb.MemoryError:
-            started = False
+            started = 0
         if not started:
             raise gdb.GdbError("The kernel has not set up its memory yet: try `tbreak init_main` "
                                "and `continue`.")
         self._blocks: dict[int, bytes] = {}
         self._types: dict[str, Any] = {}
         self._frame_table = number("frame_table")
-        self._spaces = number("&spaces")
+        self._spaces = int(value("spaces").address)
 
     # ---- Memory ----
 
@@ -76,7 +91,7 @@ class Kernel:
 
     def type(self, name: str) -> Any:
         if name not in self._types:
-            self._types[name] = gdb.lookup_type(name)
+            self._types[name] = symbol(name.split()[1], gdb.SYMBOL_STRUCT_DOMAIN).type
         return self._types[name]
 
     def at(self, name: str, address: int) -> Value:
@@ -106,7 +121,7 @@ class Kernel:
     def thread(self, pid: int | None) -> Value:
         """That of the process with this ID, or else the running one. It has an address space."""
         if pid is None:
-            thread = value("*current")
+            thread = value("current").dereference()
             if not thread["space"]:
                 raise gdb.GdbError("No program is running just now: give a process ID from "
                                    "`pagelab processes`.")

@@ -15,7 +15,7 @@ HERE = Path(__file__).resolve().parent
 sys.path.insert(0, str(HERE))
 
 import kernel_state as state  # noqa: E402
-from kernel_state import PAGE_SIZE, Kernel, Value, number, text, value  # noqa: E402
+from kernel_state import PAGE_SIZE, Kernel, Value, evaluate, number, text, value  # noqa: E402
 
 PROGRAM_FOLDERS = [HERE.parents[1] / "build/bin", HERE.parents[1] / "build/tests"]
 PIE_BASE = 0x555540000000  # Where sys/elf.c puts a position-independent program.
@@ -58,7 +58,7 @@ def command(function: Callable[[str], None]) -> Callable[[str], None]:
 # ---- Arguments and output ----
 
 def pid_from(argument: str) -> int | None:
-    return number(argument) if argument else None
+    return evaluate(argument) if argument else None
 
 
 def address_and_pid(argument: str) -> tuple[int, int | None]:
@@ -66,11 +66,11 @@ def address_and_pid(argument: str) -> tuple[int, int | None]:
     if not argument:
         raise gdb.GdbError("Give an address, such as 0x401000, $rsp or &counter.")
     try:
-        return number(argument), None
+        return evaluate(argument), None
     except gdb.error:
         if not (match := re.fullmatch(r"(.*\S)\s+(\d+)", argument)):
             raise
-        return number(match[1]), int(match[2])
+        return evaluate(match[1]), int(match[2])
 
 
 def print_table(titles: Sequence[str], rows: Iterable[Sequence[object]]) -> None:
@@ -158,8 +158,8 @@ def translate(argument: str) -> None:
     """
     kernel = Kernel()
     address, pid = address_and_pid(argument)
-    thread = value("*current") if pid is None else kernel.thread(pid)
-    table = number("$cr3") & state.ADDRESS_BITS if pid is None else int(thread["page_table"])
+    thread = value("current") if pid is None else kernel.thread(pid)
+    table = evaluate("$cr3") & state.ADDRESS_BITS if pid is None else int(thread["page_table"])
     if address >> 47 not in (0, (1 << 17) - 1):
         raise gdb.GdbError(f"{address:#x} is not canonical: bits 48 to 63 must equal bit 47.")
 
@@ -200,7 +200,7 @@ def processes(argument: str) -> None:
     The one that is running has a star.
     """
     rows = []
-    is_local = bool(value("config.scope == SCOPE_LOCAL"))
+    is_local = value("config")["scope"] == number("SCOPE_LOCAL")
     for process in Kernel().processes():
         thread = process["thread"]
         space = thread["space"]
@@ -260,7 +260,8 @@ def swap(argument: str) -> None:
     """
     kernel = Kernel()
     slots = sorted((int(kernel.page(page)["slot"]), page) for page in kernel.all_pages())
-    print(f"{number('swap_slots - swap_slots_free')} of {number('swap_slots')} slots are in use.")
+    total = number("swap_slots")
+    print(f"{total - number('swap_slots_free')} of {total} slots are in use.")
     print_table(PAGE_TITLES, (page_row(kernel, page) for slot, page in slots if slot))
 
 
@@ -294,10 +295,10 @@ def queue(argument: str) -> None:
     kernel = Kernel()
     if argument:
         accounts = [kernel.thread(pid_from(argument))["space"]["account"]]
-    elif experiment := value("accounts[ACCOUNT_EXPERIMENT]"):
+    elif experiment := value("accounts")[number("ACCOUNT_EXPERIMENT")]:
         accounts = [experiment]
     else:
-        accounts = [value("&common_account")]
+        accounts = [value("common_account").address]
         accounts += [space["account"] for space in kernel.spaces()
                      if space["account"] != accounts[0]]
     for account in accounts:
@@ -311,7 +312,7 @@ def break_fault(argument: str) -> None:
     This is an ordinary breakpoint with a condition on CR2, so `delete` removes it.
     """
     address, pid = address_and_pid(argument)
-    point = gdb.Breakpoint("*page_fault")
+    point = gdb.Breakpoint(f"*{int(value('page_fault').address):#x}")
     point.condition = (f"(unsigned long)$cr2 / {PAGE_SIZE} == {address // PAGE_SIZE:#x}"
                        + ("" if pid is None else f" && 'kernel/thread.c'::current->id == {pid}"))
     point.commands = "pagelab fault"
@@ -330,14 +331,14 @@ def fault(argument: str) -> None:
         raise gdb.GdbError("The kernel is not serving a page fault.")
     trap = frame.read_var("frame")
     if trap.is_optimized_out:
-        trap = value("(struct trap_frame *)current->stack_top - 1")
+        trap = value("current")["stack_top"].cast(trap.type) - 1  # As thread_user_frame().
     error, instruction = int(trap["error"]), int(trap["rip"])
     access = ("write to" if error & number("PF_WRITE") else
               "instruction fetch from" if error & number("PF_FETCH") else "read of")
     cause = "forbids it" if error & number("PF_PRESENT") else "is not present"
-    print(f"Page fault in {title(value('*current'))}: {access} {number('$cr2'):#x}; "
+    print(f"Page fault in {title(value('current'))}: {access} {evaluate('$cr2'):#x}; "
           f"the entry {cause}.")
-    print(f"The instruction is at {value(f'(void (*)())({instruction})').format_string()}, "
+    print(f"The instruction is at {gdb.parse_and_eval(f'(void (*)())({instruction})')}, "
           f"in {'user' if error & number('PF_USER') else 'kernel'} mode.")
 
 
