@@ -14,6 +14,7 @@ testable:
 	+@$(BUILD_NOW) all test-programs $(BUILD)/pagelab.iso
 
 bench: testable ## Run the benchmarks; BENCH=word selects
+	@sh scripts/install-deps bench
 	@ran=; status=0; for script in bench/*$(call quote,$(BENCH))*.py; do \
 	    [ -x "$$script" ] || continue; ran=yes; echo "== $$script"; \
 	    PYTHONPATH=scripts $(PYTHON) "$$script" || status=1; \

@@ -53,6 +53,7 @@ void mm_nice_changed(void)
 
 struct mm_usage mm_usage(void)
 {
+    uint32_t table_frames = frame_end * (sizeof *frame_table + sizeof *frame_uses) / PAGE_SIZE;
     uint32_t cached = 0;
     list_for_each (store, &all_stores, struct store, link)
         cached += store->resident;
@@ -63,7 +64,7 @@ struct mm_usage mm_usage(void)
         .locked_frames = locked_pages,
         .swap_slots = swap_slots,
         .free_swap_slots = swap_slots_free,
-        .kernel_frames = frames_used[FRAME_HEAP] + frames_used[FRAME_STACK],
+        .kernel_frames = frames_used[FRAME_HEAP] + frames_used[FRAME_STACK] + table_frames,
         .page_table_frames = frames_used[FRAME_PAGE_TABLE],
         .ram_frames = frame_end,
     };
