@@ -50,45 +50,49 @@ static struct page *page_at(const struct sequence *sequence, uint64_t number)
     return entry ? pte_page(*entry) : NULL;
 }
 
-/* Whether a program could have gone from one page to the other, in order, without a fault. */
-static bool leads_to(const struct sequence *sequence, uint64_t from, uint64_t to)
+/*
+ * Whether a program that went on from the stream's head, in this direction, would fault next at
+ * `number`. The longer the stream, the more resident pages we believe it to have passed over.
+ */
+static bool continues(const struct stream *stream, const struct sequence *sequence, uint64_t number,
+                      int step)
 {
-    if (to - from > LONGEST_GAP || to == from || from + 1 < sequence->first || to > sequence->end)
+    uint64_t distance = (number - stream->head) * step;
+    if (stream->step == -step || distance == 0 ||
+        distance > MIN(2UL * stream->length, LONGEST_GAP) || stream->head < sequence->first ||
+        stream->head >= sequence->end)
         return false;
-    for (uint64_t number = from + 1; number < to; number++) {
-        struct page *page = page_at(sequence, number);
+    for (uint64_t between = stream->head + step; between != number; between += step) {
+        struct page *page = page_at(sequence, between);
         if (!page || !page->frame)
             return false;
     }
     return true;
 }
 
-/* Finds the stream that a fault continues, and its direction; or begins one, with direction 0. */
-static struct stream *follow_stream(const struct sequence *sequence, uint64_t number, int *step)
+/* The stream that a fault continues, or else a new one in place of the stalest. */
+static struct stream *follow_stream(const struct sequence *sequence, uint64_t number)
 {
     struct streams *streams = &current->space->streams;
     const void *object = sequence->store ? (void *)sequence->store : current->space;
     struct stream *found = NULL, *stalest = streams->stream;
-    *step = 0;
-    for (struct stream *stream = streams->stream; stream < streams->stream + STREAM_COUNT;
-         stream++) {
-        if (stream->object == object && !found) {
-            *step = leads_to(sequence, stream->last, number)    ? +1
-                    : leads_to(sequence, number, stream->first) ? -1
-                                                                : 0;
-            found = *step ? stream : NULL;
+    for (struct stream *each = streams->stream; each < streams->stream + STREAM_COUNT; each++) {
+        int step = number > each->head ? +1 : -1;
+        if (!found && each->object == object && continues(each, sequence, number, step)) {
+            found = each;
+            found->step = step;
         }
-        if (stream->used < stalest->used)
-            stalest = stream;
+        if (each->used < stalest->used)
+            stalest = each;
     }
     if (!found) {
         found = stalest;
-        *found = (struct stream){.object = object, .first = number, .last = number};
+        *found = (struct stream){.object = object, .origin = number, .tail = number};
     }
-    found->length += *step > 0 ? number - found->last : *step < 0 ? found->first - number : 1;
     /* A long stream faults seldom, and must outlast the random faults in between. */
-    found->used = ++streams->faults + 8UL * MIN(found->length, TRANSFER_MAX);
-    found->first = found->last = number;
+    found->used = ++streams->faults + (uint64_t)STREAM_COUNT * MIN(found->length, TRANSFER_MAX);
+    found->head = number;
+    found->length++;
     return found;
 }
 
@@ -134,9 +138,9 @@ static struct page *claim(const struct sequence *sequence, uint64_t number,
     return NULL;
 }
 
-static uint32_t guess(const struct stream *stream, int step)
+static uint32_t guess(const struct stream *stream)
 {
-    if (config.fetch != FETCH_AHEAD || step == 0)
+    if (config.fetch != FETCH_AHEAD)
         return 0;
     if (confidence < 0 && stream->length < LENGTH_WHEN_DOUBTFUL)
         return 0;
@@ -152,17 +156,17 @@ static uint32_t largest_window(uint32_t frames)
  * A long scan would push everything else out of memory, for pages that it will not come back to in
  * time. So once frames are short it evicts the pages that it has passed, and uses those frames.
  */
-static void drop_behind(struct stream *stream, const struct sequence *sequence, uint64_t number,
-                        int step, uint32_t frames)
+static void drop_behind(struct stream *stream, const struct sequence *sequence, uint32_t frames)
 {
+    int step = stream->step;
     uint64_t extent =
         sequence->store ? store_page_count(sequence->store) : sequence->end - sequence->first;
     if (config.pageout != PAGEOUT_BACKGROUND || extent <= frames ||
-        stream->length < frames / SCAN_SHARE) {
-        stream->tail = number;
+        (int64_t)(stream->head - stream->origin) * step <= frames / SCAN_SHARE) {
+        stream->tail = stream->head;
         return;
     }
-    int64_t passed = (int64_t)(number - stream->tail) * step - KEPT_BEHIND;
+    int64_t passed = (int64_t)(stream->head - stream->tail) * step - KEPT_BEHIND;
     if (passed < largest_window(frames) / 2 || user_frames_free() > largest_window(frames))
         return;
 
@@ -200,17 +204,17 @@ unsigned prefetch_choose(struct page *page, const struct demand *demand, struct 
         sequence =
             (struct sequence){NULL, region, region->start / PAGE_SIZE, region->end / PAGE_SIZE};
     uint64_t number = page->store ? page->index : demand->address / PAGE_SIZE;
-    int step, slot_step = 0;
-    struct stream *stream = follow_stream(&sequence, number, &step);
-    uint32_t wanted = guess(stream, step);
+    struct stream *stream = follow_stream(&sequence, number);
+    uint32_t wanted = guess(stream);
     if (advised) {
-        step = +1;
+        stream->step = +1;
         wanted = demand->following > 0 ? demand->following : TRANSFER_MAX;
     }
 
     struct account *account = account_paying(region);
     uint32_t frames = account == &common_account ? user_frames : account->pool.frames;
-    drop_behind(stream, &sequence, number, step, frames);
+    drop_behind(stream, &sequence, frames);
+    int step = stream->step, slot_step = 0;
     wanted = MIN(wanted, largest_window(frames));
     while (count <= wanted &&
            (run[count] = claim(&sequence, number + step, run[count - 1], &slot_step, account))) {
@@ -218,8 +222,7 @@ unsigned prefetch_choose(struct page *page, const struct demand *demand, struct 
         count++;
     }
 
-    stream->first = MIN(stream->first, number);
-    stream->last = MAX(stream->last, number);
+    stream->head = number;
     stream->length += count - 1;
     mm_counts.read_ahead += count - 1;
     confidence = MIN(confidence + (int)count - 1, CONFIDENCE_LIMIT);

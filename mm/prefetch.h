@@ -5,13 +5,17 @@
 
 enum { STREAM_COUNT = 8 };
 
-/* A run of faults on neighbouring pages. */
+/*
+ * A run of faults on neighbouring pages. By page number, in its own direction:
+ *
+ *     origin ... kept ... dropped ... tail ... in use, or read ahead ... head
+ */
 struct stream {
-    const void *object;   /* The region or store that it runs through; only compared. */
-    uint64_t first, last; /* Page numbers of what was brought in last time. */
-    uint64_t tail;        /* The furthest page behind it that has not been dropped. */
-    uint32_t length;      /* Pages since the run began. */
-    uint64_t used;        /* When, in faults. */
+    const void *object; /* The space or store that it runs through; only compared. */
+    uint64_t origin, tail, head;
+    int step;        /* +1 or -1; 0 until its second fault. */
+    uint32_t length; /* Pages that it has brought in. */
+    uint64_t used;   /* When, in faults. */
 };
 
 struct streams {

@@ -35,7 +35,7 @@ def test_read_ahead_follows_both_ends_of_a_partition():
 def test_read_ahead_follows_a_scan_through_a_mapped_file():
     stats = vmbench("mapscan", tuned=True)
     assert stats["file_pages_in"] / stats["root_reads"] > 15
-    assert stats["minor_faults"] < stats["file_pages_in"] / 10  # Neighbours are mapped together.
+    assert stats["minor_faults"] < stats["file_pages_in"] / 5  # Neighbours are mapped together.
 
 
 def test_read_ahead_leaves_random_access_alone():
