@@ -1,0 +1,1 @@
+"""`pagelab report`: reader.py checks a trace, and page.py or perfetto.py writes it out."""

@@ -1,0 +1,162 @@
+"""Reads the JSON Lines of `pagelab run --trace` (docs/tracing.md), and checks every line."""
+
+import codecs
+import gzip
+import io
+import json
+import re
+import zlib
+from collections.abc import Callable, Iterator
+from typing import Any, NoReturn
+
+from ..errors import UsageError
+
+Event = dict[str, Any]
+
+FORMAT = 1
+KINDS = ("zero", "copy", "resident", "file", "swap")
+GZIP_MAGIC = b"\x1f\x8b"
+CHUNK_BYTES = 1 << 16  # Also the longest line.
+NUMBER_LIMIT = 1 << 63
+
+# The numbers that each event must have, and those that it may have.
+NUMBERS = {name: (("ns", "pid", *required), optional) for name, required, optional in [
+    ("fault", ["frame"], ["wait_ns"]),
+    ("refused", [], []),
+    ("load", ["frame"], ["store", "index"]),
+    ("read_ahead", ["frame"], ["store", "index"]),
+    ("write_back", ["frame"], ["slot"]),
+    ("evict", ["frame"], ["slot"]),
+    ("free", ["frame"], []),
+    ("sample", ["resident"], ["working_set", "quota"]),
+    ("start", ["parent"], []),
+    ("name", [], []),
+    ("exit", [], ["status", "signal"]),
+    ("suspend", [], []),
+    ("resume", [], []),
+    ("end", [], []),
+]}
+
+is_address = re.compile(r"0x[0-9a-fA-F]{1,16}").fullmatch
+TEXTS: dict[str, dict[str, Callable[[str], object]]] = {
+    "refused": {"address": is_address, "access": {"read", "write", "execute"}.__contains__},
+    "start": {"name": lambda name: True},
+}
+TEXTS["fault"] = {**TEXTS["refused"], "kind": KINDS.__contains__}
+TEXTS["name"] = TEXTS["start"]
+TEXTS["load"] = TEXTS["read_ahead"] = {"address": is_address}
+
+
+def readable_name(name: str) -> str:
+    """The kernel writes a name byte by byte, not knowing that it is UTF-8."""
+    try:
+        return name.encode("latin-1").decode()
+    except UnicodeError:
+        return name
+
+
+def _bad_key(event: Event, name: str) -> str | None:
+    required, optional = NUMBERS[name]
+    for key in required:
+        number = event.get(key)
+        if type(number) is not int or not 0 <= number < NUMBER_LIMIT:
+            return key
+    for key in optional:
+        number = event.get(key, 0)
+        if type(number) is not int or not 0 <= number < NUMBER_LIMIT:
+            return key
+    if name in TEXTS and not ("index" in event and "store" in event and "address" not in event
+                              and "index" in optional):
+        for key, is_valid in TEXTS[name].items():
+            text = event.get(key)
+            if type(text) is not str or not is_valid(text):
+                return key
+    return None
+
+
+class Trace:
+    """Iterate over it once. After that, `is_complete` tells whether the run's end was in it."""
+
+    def __init__(self, name: str, file: io.BufferedReader) -> None:
+        self.name = name
+        self.is_complete = False
+        self._line = 0
+        self._is_last_line = False
+        self._records = self._parse(self._split(self._decode(file)))
+        self.header = self._read_header()
+
+    def _refuse(self, problem: str) -> NoReturn:
+        raise UsageError(f"{self.name}, line {self._line}: {problem}")
+
+    def _decode(self, file: io.BufferedReader) -> Iterator[str]:
+        source = gzip.GzipFile(fileobj=file) if file.peek(2).startswith(GZIP_MAGIC) else file
+        try:
+            data = source.read(len(codecs.BOM_UTF8))
+            is_wide = data.startswith((codecs.BOM_UTF16_LE, codecs.BOM_UTF16_BE))
+            decoder = codecs.getincrementaldecoder("utf-16" if is_wide else "utf-8-sig")()
+            while data:
+                yield decoder.decode(data)
+                data = source.read1(CHUNK_BYTES)
+        except EOFError:
+            return  # Compressed and cut off: what came before still counts.
+        except (gzip.BadGzipFile, zlib.error) as error:
+            raise UsageError(f"{self.name} is a damaged gzip file: {error}") from None
+        except UnicodeError:
+            raise UsageError(f"{self.name} is not UTF-8 text; give the file that "
+                             "`pagelab run --trace` wrote") from None
+
+    def _split(self, chunks: Iterator[str]) -> Iterator[str]:
+        rest = ""
+        for chunk in chunks:
+            *lines, rest = (rest + chunk).split("\n")
+            yield from lines
+            if len(rest) > CHUNK_BYTES:
+                self._line += 1
+                self._refuse("too long for a line of a trace")
+        self._is_last_line = True
+        yield rest
+
+    def _parse(self, lines: Iterator[str]) -> Iterator[Event | None]:
+        """None for a line that is no JSON object."""
+        decode = json.JSONDecoder().raw_decode
+        for line in lines:
+            self._line += 1
+            if not (line := line.strip()):
+                continue
+            try:
+                record, end = decode(line)
+            except (ValueError, RecursionError):
+                record, end = None, 0
+            yield record if end == len(line) and type(record) is dict else None
+
+    def _read_header(self) -> Event:
+        for header in self._records:
+            if not header or type(version := header.get("pagelab_trace")) is not int or version < 1:
+                self._refuse("this is not the header of a trace; make one with "
+                             "`pagelab run --trace FILE`")
+            if version > FORMAT:
+                raise UsageError(f"{self.name} has trace format {version}, and this pagelab reads "
+                                 f"only format {FORMAT}; use a newer pagelab")
+            for key, kind in (("frames", int), ("policy", str), ("scope", str)):
+                if type(header.get(key)) is not kind:
+                    self._refuse(f'"{key}" is missing or wrong')
+            if type(header.get("disk_latency_ns", 0)) is not int:
+                self._refuse('"disk_latency_ns" is wrong')
+            return header
+        raise UsageError(f"{self.name} is empty; make a trace with `pagelab run --trace FILE`")
+
+    def __iter__(self) -> Iterator[Event]:
+        for event in self._records:
+            if event is None:
+                if self._is_last_line and not self.is_complete:
+                    return  # It was being written when the run stopped.
+                self._refuse("this is not a JSON object")
+            name = event.get("event")
+            if type(name) is not str:
+                self._refuse("a second trace begins here; give one at a time"
+                             if "pagelab_trace" in event else '"event" is missing or wrong')
+            if name in NUMBERS:  # Others may be added without a new format.
+                if key := _bad_key(event, name):
+                    self._refuse(f'"{key}" is missing or wrong in this {name} event')
+                self.is_complete |= name == "end"
+                yield event
