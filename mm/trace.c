@@ -138,21 +138,35 @@ static void write_event(const struct trace_event *event)
     end_line();
 }
 
+struct sample {
+    uint32_t pid, resident, working_set, quota;
+};
+
+/* Counting a working set takes a walk, so only the running one is counted: seldom, if large. */
+static uint32_t sample_working_set(const struct space *space, const struct sample *last)
+{
+    enum { ENTRIES_PER_BATCH = 1024 };
+    static uint32_t batches;
+    if (space == current->space && ++batches > space->entries / ENTRIES_PER_BATCH) {
+        batches = 0;
+        return working_set_peek(space);
+    }
+    return last->pid == (uint32_t)space->thread->id ? MIN(last->working_set, space->entries) : 0;
+}
+
 static void write_samples(void)
 {
-    static struct sample {
-        uint32_t pid, resident, working_set, quota;
-    } last_samples[SPACE_LIMIT];
-
+    static struct sample last_samples[SPACE_LIMIT];
     uint64_t now = clock_now();
     for_each_space (space) {
         if (!space->thread)
             continue;
-        struct sample sample = {space->thread->id, space->resident, space->working_set.pages,
-                                space->account->pool.frames};
-        if (memcmp(&sample, &last_samples[space->id], sizeof sample) == 0)
+        struct sample *last = &last_samples[space->id];
+        struct sample sample = {space->thread->id, space->resident, sample_working_set(space, last),
+                                config.scope == SCOPE_LOCAL ? space->account->pool.frames : 0};
+        if (memcmp(&sample, last, sizeof sample) == 0)
             continue;
-        last_samples[space->id] = sample;
+        *last = sample;
         begin_line("sample", now, space->thread->id);
         put_number(KEY("resident"), sample.resident);
         put_number(KEY("working_set"), sample.working_set);

@@ -59,6 +59,15 @@ struct window working_set_measure(struct space *space)
     return window;
 }
 
+uint32_t working_set_peek(const struct space *space)
+{
+    uint32_t pages = 0;
+    struct walk walk = walk_range(space, 0, USER_END);
+    for (const pte_t *entry; (entry = walk_next(&walk));)
+        pages += (*entry & PTE_IN_WINDOW) != 0;
+    return MIN(MAX(pages, space->working_set.last.pages), space->entries);
+}
+
 static uint64_t window_length(const struct space *space, uint32_t pages)
 {
     if (config.load_window)

@@ -21,6 +21,8 @@ struct working_set {
 
 /* Brings the estimate up to date, and returns this window so far. The space must have a thread. */
 struct window working_set_measure(struct space *space);
+/* The estimate that a look would give now. It changes nothing, so a trace may ask. */
+uint32_t working_set_peek(const struct space *space);
 /* For the timer tick: whether the current process's window is long enough to be ended. */
 bool working_set_window_is_full(struct space *space);
 /* Makes this window the last one, and starts another. */

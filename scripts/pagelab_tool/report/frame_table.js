@@ -30,7 +30,8 @@ function replay(count) {
 // `held` is what the step's cell held before it.
 function tell({event, pid, frame, details}, held) {
   const [place, access, kind, wait] = details, [slot] = details;
-  const page = held ? `page ${pageName(held.place)} of process ${held.pid}` : "its page";
+  const owner = held?.place.startsWith("0x") ? ` of process ${held.pid}` : "";
+  const page = held ? `page ${pageName(held.place)}${owner}` : "its page";
   switch (event) {
   case "fault":
     return `Process ${pid} ${ACCESSES[access]} ${place}: a ${wait === null ? "minor" : "major"} ` +

@@ -49,7 +49,7 @@ class FrameTable:
         if name in ("fault", "refused"):
             step += [event["address"], event["access"], event.get("kind"), event.get("wait_ns")]
         elif name in ARRIVALS:
-            step += [event.get("address") or f"file {event['store']}:{event['index']}"]
+            step += [event.get("address") or f"{event['index']} of file {event['store']}"]
         else:
             step += [event.get("slot")]
         self._steps.append(step)

@@ -7,11 +7,12 @@ import json
 import re
 import zlib
 from collections.abc import Callable, Iterator
-from typing import Any, NoReturn
+from typing import Any, NamedTuple, NoReturn
 
 from ..errors import UsageError
 
 Event = dict[str, Any]
+Checks = dict[str, Callable[[str], object]]
 
 FORMAT = 1
 KINDS = ("zero", "copy", "resident", "file", "swap")
@@ -19,32 +20,36 @@ GZIP_MAGIC = b"\x1f\x8b"
 CHUNK_BYTES = 1 << 16  # Also the longest line.
 NUMBER_LIMIT = 1 << 63
 
-# The numbers that each event must have, and those that it may have.
-NUMBERS = {name: (("ns", "pid", *required), optional) for name, required, optional in [
-    ("fault", ["frame"], ["wait_ns"]),
-    ("refused", [], []),
-    ("load", ["frame"], ["store", "index"]),
-    ("read_ahead", ["frame"], ["store", "index"]),
-    ("write_back", ["frame"], ["slot"]),
-    ("evict", ["frame"], ["slot"]),
-    ("free", ["frame"], []),
-    ("sample", ["resident"], ["working_set", "quota"]),
-    ("start", ["parent"], []),
-    ("name", [], []),
-    ("exit", [], ["status", "signal"]),
-    ("suspend", [], []),
-    ("resume", [], []),
-    ("end", [], []),
-]}
-
 is_address = re.compile(r"0x[0-9a-fA-F]{1,16}").fullmatch
-TEXTS: dict[str, dict[str, Callable[[str], object]]] = {
-    "refused": {"address": is_address, "access": {"read", "write", "execute"}.__contains__},
-    "start": {"name": lambda name: True},
+ACCESS: Checks = {"address": is_address, "access": {"read", "write", "execute"}.__contains__}
+NAME: Checks = {"name": lambda name: True}
+
+
+class Shape(NamedTuple):
+    """What an event has beside "event", "ns" and "pid"."""
+    numbers: tuple[str, ...] = ()
+    optional_numbers: tuple[str, ...] = ()
+    texts: Checks = {}
+
+
+PRIVATE_ARRIVAL = Shape(("frame",), texts={"address": is_address})
+STORE_ARRIVAL = Shape(("frame", "store", "index"))
+SHAPES = {
+    "fault": Shape(("frame",), ("wait_ns",), {**ACCESS, "kind": KINDS.__contains__}),
+    "refused": Shape(texts=ACCESS),
+    "load": PRIVATE_ARRIVAL,
+    "read_ahead": PRIVATE_ARRIVAL,
+    "write_back": Shape(("frame",), ("slot",)),
+    "evict": Shape(("frame",), ("slot",)),
+    "free": Shape(("frame",), ("slot",)),
+    "sample": Shape(("resident",), ("working_set", "quota")),
+    "start": Shape(("parent",), texts=NAME),
+    "name": Shape(texts=NAME),
+    "exit": Shape(optional_numbers=("status", "signal")),
+    "suspend": Shape(),
+    "resume": Shape(),
+    "end": Shape(),
 }
-TEXTS["fault"] = {**TEXTS["refused"], "kind": KINDS.__contains__}
-TEXTS["name"] = TEXTS["start"]
-TEXTS["load"] = TEXTS["read_ahead"] = {"address": is_address}
 
 
 def readable_name(name: str) -> str:
@@ -55,22 +60,19 @@ def readable_name(name: str) -> str:
         return name
 
 
-def _bad_key(event: Event, name: str) -> str | None:
-    required, optional = NUMBERS[name]
-    for key in required:
+def _bad_key(event: Event, shape: Shape) -> str | None:
+    if shape is PRIVATE_ARRIVAL and "address" not in event:
+        shape = STORE_ARRIVAL
+    numbers, optional_numbers, texts = shape
+    for key in ("ns", "pid") + numbers + optional_numbers:
         number = event.get(key)
         if type(number) is not int or not 0 <= number < NUMBER_LIMIT:
-            return key
-    for key in optional:
-        number = event.get(key, 0)
-        if type(number) is not int or not 0 <= number < NUMBER_LIMIT:
-            return key
-    if name in TEXTS and not ("index" in event and "store" in event and "address" not in event
-                              and "index" in optional):
-        for key, is_valid in TEXTS[name].items():
-            text = event.get(key)
-            if type(text) is not str or not is_valid(text):
+            if key in event or key not in optional_numbers:
                 return key
+    for key, is_valid in texts.items():
+        text = event.get(key)
+        if type(text) is not str or not is_valid(text):
+            return key
     return None
 
 
@@ -131,7 +133,8 @@ class Trace:
 
     def _read_header(self) -> Event:
         for header in self._records:
-            if not header or type(version := header.get("pagelab_trace")) is not int or version < 1:
+            version = header.get("pagelab_trace", 0) if header else 0
+            if not header or type(version) is not int or version < 1:
                 self._refuse("this is not the header of a trace; make one with "
                              "`pagelab run --trace FILE`")
             if version > FORMAT:
@@ -155,8 +158,8 @@ class Trace:
             if type(name) is not str:
                 self._refuse("a second trace begins here; give one at a time"
                              if "pagelab_trace" in event else '"event" is missing or wrong')
-            if name in NUMBERS:  # Others may be added without a new format.
-                if key := _bad_key(event, name):
+            if name in SHAPES:  # Others may be added without a new format.
+                if key := _bad_key(event, SHAPES[name]):
                     self._refuse(f'"{key}" is missing or wrong in this {name} event')
                 self.is_complete |= name == "end"
                 yield event

@@ -4,6 +4,7 @@ import os
 from array import array
 from collections import Counter
 from dataclasses import dataclass, field
+from operator import itemgetter
 from typing import Any
 
 from .frame_table import FrameTable
@@ -90,12 +91,12 @@ def _samples(process: Process, most: int) -> list[tuple[int, ...]]:
     if len(samples) <= most:
         return samples
     length = -(-4 * len(samples) // most)
+    resident, working_set = itemgetter(1), itemgetter(2)
     kept = []
     for first in range(0, len(samples), length):
         stretch = samples[first:first + length]
-        kept += sorted({min(stretch, key=lambda sample: sample[1]), stretch[-1],
-                        max(stretch, key=lambda sample: sample[1]),
-                        max(stretch, key=lambda sample: sample[2])})
+        kept += sorted({min(stretch, key=resident), max(stretch, key=resident),
+                        max(stretch, key=working_set), stretch[-1]})
     return kept
 
 
