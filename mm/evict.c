@@ -68,6 +68,7 @@ static void write_back(struct page *page)
     page_pin(page);
     experiment_note_write(page);
     pages_write(&page, 1);
+    page_end_transit(page);
     page_unpin(page);
 }
 

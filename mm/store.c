@@ -85,8 +85,10 @@ void store_destroy(struct store *store)
 static void write_and_unpin(struct page **pages, unsigned count)
 {
     pages_write(pages, count);
-    for (unsigned i = 0; i < count; i++)
+    for (unsigned i = 0; i < count; i++) {
+        page_end_transit(pages[i]);
         page_unpin(pages[i]);
+    }
 }
 
 void store_flush(struct store *store, uint64_t offset, uint64_t length)

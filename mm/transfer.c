@@ -199,7 +199,6 @@ unsigned pages_write(struct page **pages, unsigned count)
             trace_departure(TRACE_WRITE_BACK, pages[i]);
             written++;
         }
-        page_end_transit(pages[i]);
     }
     return written;
 }

@@ -25,6 +25,7 @@ int page_in(struct page *page, struct demand *demand);
 
 /*
  * Writes resident, pinned, dirty pages, neighbours together, and reorders the array. Returns how
- * many are clean now: the others found no working slot on swap.
+ * many are clean now: the others found no working slot on swap. The pages stay in transit, for
+ * the caller to end.
  */
 unsigned pages_write(struct page **pages, unsigned count);

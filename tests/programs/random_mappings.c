@@ -124,6 +124,12 @@ static long storable_bytes(long page)
     return left > 0 && left < PAGE ? left : PAGE;
 }
 
+/* Not store_to(), whose load QEMU reports first: a read-only page past the end has two faults. */
+static void clear_byte(void *address)
+{
+    *(volatile char *)address = 0;
+}
+
 static void step_store(void)
 {
     struct run run = random_run();
@@ -131,7 +137,7 @@ static void step_store(void)
         long room = storable_bytes(run.first + i), offset = random_below(room);
         long length = 1 + random_below(room - offset);
         int byte = (int)random_below(256);
-        int signal = probe(store_to, run.start + i * PAGE + offset);
+        int signal = probe(clear_byte, run.start + i * PAGE + offset);
         observe_call(signal);
         if (signal == 0)
             memset(run.start + i * PAGE + offset, byte, length);
