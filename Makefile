@@ -58,7 +58,7 @@ $(BUILD)/settings/%: $$(if $$(call differ,$$(file <$$@),$$(SETTING_$$*)),FORCE)
 
 # `+$(BUILD_NOW) TARGETS` builds in parallel, taking turns with any `pagelab` that is rebuilding.
 BUILD_NOW = mkdir -p $(BUILD) && flock $(BUILD)/lock \
-    $(MAKE) $(if $(filter -j%,$(MAKEFLAGS)),,-j$$(nproc))
+    $(MAKE) $(if $(V),,--silent) $(if $(filter -j%,$(MAKEFLAGS)),,-j$$(nproc))
 
 .PHONY: all clean help FORCE
 all: kernel image simulator ## Build the kernel, the root image and the simulator

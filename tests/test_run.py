@@ -333,6 +333,7 @@ def test_make_qemu_takes_piped_commands_and_ends_with_them(tmp_path):
     done = execute("make", "qemu", "FRAMES=128", "POLICY=fifo", f"DISK={image}",
                    stdin="echo $((6 * 7)) > /data/answer\necho $((5 * 9))x\n")
     assert "45x" in done.text
+    assert "\x1b[6n" not in done.text
     assert read_from_image(image, "answer") == b"42\n"
 
 

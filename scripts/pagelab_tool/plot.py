@@ -46,9 +46,9 @@ def picture_file(name: str) -> str:
 def _restart_where_matplotlib_is() -> None:
     """Starts the command again under another Python, if one has the library. Otherwise returns."""
     probe = "import importlib.util as util, sys; sys.exit(not util.find_spec('matplotlib'))"
-    for python in filter(None, map(shutil.which, ("/usr/bin/python3", "python3"))):
-        if subprocess.run([python, "-c", probe], stdin=subprocess.DEVNULL,
-                          capture_output=True).returncode == 0:
+    for python in (shutil.which("/usr/bin/python3"), shutil.which("python3")):
+        if python and subprocess.run([python, "-c", probe], stdin=subprocess.DEVNULL,
+                                     capture_output=True).returncode == 0:
             os.execv(python, [python, *sys.argv])
 
 

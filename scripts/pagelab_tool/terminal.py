@@ -18,7 +18,8 @@ from .outputs import Sink, to_descriptor
 
 STDIN, STDOUT = 0, 1
 ESCAPE, QUIT_KEY, END_OF_FILE = b"\x01", b"x", b"\x04"
-PROMPTS = (b"# ", b"$ ", b"\x1b[6n")  # The last is the shell asking where the cursor is.
+WHERE_IS_THE_CURSOR = b"\x1b[6n"  # The shell asks this after each prompt.
+PROMPTS = (b"# ", b"$ ", WHERE_IS_THE_CURSOR)
 CHUNK = 256
 
 # Seconds of silence before typing: a line, the first line if no prompt is seen, and Ctrl-D.
@@ -33,6 +34,7 @@ class Terminal:
         self._escaped = False
         self._input_ended = False
         self._last_output = b""
+        self._held_output = b""
         self._started = False
         self._last_activity = time.monotonic()
 
@@ -79,12 +81,21 @@ class Terminal:
             text = self._line.recv(1 << 16)
         except BlockingIOError:
             return False
-        to_descriptor(STDOUT)(text)
+        to_descriptor(STDOUT)(text if self._interactive else self._without_questions(text))
         self._log(text)
         self._last_output = (self._last_output + text)[-8:]
         self._started |= self._last_output.endswith(PROMPTS)
         self._last_activity = time.monotonic()
         return bool(text)
+
+    def _without_questions(self, text: bytes) -> bytes:
+        """With input from a pipe, a terminal's answer would be left for the user's own shell."""
+        text = (self._held_output + text).replace(WHERE_IS_THE_CURSOR, b"")
+        start = text.rfind(WHERE_IS_THE_CURSOR[:1])
+        if start < 0 or not WHERE_IS_THE_CURSOR.startswith(text[start:]):
+            start = len(text)
+        self._held_output = text[start:]
+        return text[:start]
 
     def _read_input(self) -> None:
         try:
