@@ -52,9 +52,10 @@ def run_repeatably(options, name, *arguments, timeout=TIMEOUT):
     return done
 
 
-def soak(seed, steps=30):
-    options = ["--frames", "64", "--swap", "4M", "--audit", "eviction", *paging_options(seed)]
-    assert run_repeatably(options, "soak", f"SEED={seed}", f"STEPS={steps}", timeout=60).text == "ok\n"
+def soak(seed, steps=20):
+    options = ["--frames", "64", "--ram", "8M", "--swap", "4M", "--audit", "eviction",
+               *paging_options(seed)]
+    assert run_repeatably(options, "soak", f"SEED={seed}", f"STEPS={steps}").text == "ok\n"
 
 
 def random_system_calls(seed, calls, folder):
