@@ -151,7 +151,7 @@ def test_result_files_are_written(tmp_path):
     (["--frames", "3"], ["too few", "8"]),
     (["--frames", "9" * 40], ["480000"]),
     (["--ram", "64"], ["8M", "2G"]),
-    (["--swap", "1T"], ["16G"]),
+    (["--swap", "5G"], ["4G"]),
     (["--disk-latency", "nan"], ["--disk-latency"]),
     (["--frames", "9000", "--ram", "16M"], ["--frames", "--ram"]),
     (["--scope", "global", "--alloc", "fair"], ["--scope", "--alloc"]),
