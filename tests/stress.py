@@ -10,10 +10,10 @@ import time
 from pathlib import Path
 
 from harness import (PAGELAB, ROOT, TIMEOUT, check_image, execute, make_image, pagelab, program,
-                     read_from_image, run)
-from pagelab_tool import build, policies
+                     read_from_image)
+from pagelab_tool import build, machine, policies
 
-PAGE = 4096
+PAGE, MIB = 4096, 1 << 20
 SCOPES = [("--scope", "global"), *(("--alloc", name) for name in ("fair", "proportional",
                                                                   "priority"))]
 LOAD_CONTROLS = ["none", "ws", "pff", "balance", "cpu"]
@@ -72,15 +72,18 @@ def random_system_calls(seed, calls, folder):
 
 def fail_allocation(number):
     """Fails one kernel allocation. Returns False if the run makes fewer than `number`."""
-    done = run(program("failed_allocation"), frames=16, swap="1M", disk_latency=0,
-               fail_alloc=number, status=None)
-    if "fail-alloc" not in done.log:
-        done.expect(0)
-        return False
+    result = machine.run(machine.Settings(
+        program=["/program"], add=[(str(program("failed_allocation")), "/program")], frames=16,
+        ram=8 * MIB, swap=MIB, disk_latency=0, fail_alloc=number, timeout=TIMEOUT))
+    failed_one = "fail-alloc" in result.log
     refused, cannot_execute, killed = 3, 126, 128 + signal.SIGKILL
-    if done.status not in (refused, cannot_execute, killed):
-        done.expect(0)
-    return True
+    allowed = [0, refused, cannot_execute, killed] if failed_one else [0]
+    if "could not be loaded" in result.log:  # Too late to return to the old program, as on Linux.
+        allowed = [128 + signal.SIGSEGV]
+    assert result.status in allowed, (
+        f"--fail-alloc {number}: status {result.status}\n{result.stderr.decode()}{result.log}")
+    assert result.stats["leaked_frames"] == result.stats["leaked_swap_slots"] == 0
+    return failed_one
 
 
 def qemu_started_by(process):

@@ -25,6 +25,8 @@ static void follow(pid_t child)
     int outcome = outcome_of(child);
     if (outcome == REFUSED || outcome == -SIGKILL)
         _exit(REFUSED);
+    if (outcome == -SIGSEGV)
+        raise(SIGSEGV); /* An exec that fails late ends so; the kernel's log says whether it did. */
     CHECK_EQUAL(outcome, 0);
 }
 
