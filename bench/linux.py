@@ -51,7 +51,8 @@ def _call(tool: str, *words: object, cwd: Path | None = None, text: str = "") ->
 def release() -> str:
     """The version of the kernel, which is fetched if need be."""
     if not CACHE.exists():
-        match = re.search(r"linux-image-(\d\S+)", _call("apt-cache", "depends", "linux-image-amd64"))
+        depends = _call("apt-cache", "depends", "linux-image-amd64")
+        match = re.search(r"linux-image-(\d\S+)", depends)
         if not match:
             raise SystemExit("apt knows no linux-image-amd64; try `apt-get update`")
         CACHE.parent.mkdir(parents=True, exist_ok=True)

@@ -8,7 +8,7 @@ import measure
 from measure import Ratio
 from pagelab_tool.settings import KIB
 
-FRAMES, REFERENCES_PER_PAGE = 2000, 10
+FRAMES, REFERENCES_PER_PAGE = 1000, 5
 SMALL, LARGE = 20_000, 60_000  # Frames, for the slope of the kernel's memory.
 BYTES_PER_FRAME_TARGET = 96
 

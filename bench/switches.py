@@ -41,9 +41,9 @@ def disk_cost(program: list[str], frames: int, options: dict[str, Any]) -> float
 
 
 def show_switches() -> None:
-    jobs = [(name, options) for name in WORKLOADS for options in SWITCHES.values()]
-    costs = iter(parallel_map("switches", lambda job: disk_cost(["vmbench", job[0]], FRAMES, job[1]),
-                              jobs))
+    jobs = [(["vmbench", name], FRAMES, options)
+            for name in WORKLOADS for options in SWITCHES.values()]
+    costs = iter(parallel_map("switches", lambda job: disk_cost(*job), jobs))
     table.print_table([f"disk cost in {FRAMES} frames", *SWITCHES],
                       [[name, *(f"{next(costs):,.0f}" for _ in SWITCHES)] for name in WORKLOADS])
     print(flush=True)
