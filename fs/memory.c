@@ -70,6 +70,7 @@ static void count_links(const struct name *name, int change)
 static void drop(struct name *name)
 {
     list_remove(&name->link);
+    memory_fs.free_inodes++;
     inode_put(name->inode);
     kfree(name);
 }
@@ -95,6 +96,8 @@ static int memory_list(struct inode *directory, uint64_t position, struct listin
 
 static int memory_link(struct inode *directory, const char *text, struct inode *inode)
 {
+    if (memory_fs.free_inodes == 0)
+        return -ENOSPC;
     struct name *name = kmalloc(sizeof *name + strlen(text) + 1);
     if (!name)
         return -ENOMEM;
@@ -103,6 +106,7 @@ static int memory_link(struct inode *directory, const char *text, struct inode *
     name->position = next_position++;
     memcpy(name->text, text, strlen(text));
     list_push_back(&names, &name->link);
+    memory_fs.free_inodes--;
     count_links(name, 1);
     return 0;
 }
@@ -161,8 +165,9 @@ static const struct inode_ops memory_ops = {
     .destroy = memory_destroy,
 };
 
-struct inode *memory_create_root(void)
+struct inode *memory_create_root(unsigned name_limit)
 {
+    memory_fs.inodes = memory_fs.free_inodes = name_limit;
     struct inode *root = make_inode(&(struct inode_model){.mode = S_IFDIR | 0755});
     if (root)
         root->links = 2;

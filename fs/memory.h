@@ -4,8 +4,8 @@
 
 #include "fs/entry.h"
 
-/* An empty directory, or NULL. */
-struct inode *memory_create_root(void);
+/* An empty directory, or NULL. The limit leaves enough of the heap to start `rm`. */
+struct inode *memory_create_root(unsigned name_limit);
 /* A file that is in no directory, or NULL. /proc shows the label; without one, that of a pipe. */
 struct entry *memory_create_unnamed(uint32_t mode, const char *label);
 /* Removes every name. Sleeps. */

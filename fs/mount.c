@@ -9,7 +9,7 @@
 #include "kernel/log.h"
 #include "mm/mm.h"
 
-enum { MOUNT_LIMIT = 4, FRAMES_PER_IDLE_ENTRY = 8 };
+enum { MOUNT_LIMIT = 4, FRAMES_PER_IDLE_ENTRY = 8, FRAMES_PER_NAME_IN_MEMORY = 4 };
 
 struct fs_hooks fs_hooks;
 
@@ -48,7 +48,7 @@ void fs_init(void)
     if (!root_entry)
         give_up_for_memory();
     root_entry->inode = open_disk(DISK_ROOT, "the root disk", config.console == CONSOLE_LINK);
-    mount_at("/dev", memory_create_root());
+    mount_at("/dev", memory_create_root(mm_usage().ram_frames / FRAMES_PER_NAME_IN_MEMORY));
     if (devices_init())
         give_up_for_memory();
     if (config.data || disk_sectors(DISK_DATA))

@@ -46,6 +46,12 @@ def test_random_bytes_follow_from_the_seed():
     assert first == again != other
 
 
+def test_filling_shared_memory_with_names_leaves_room_to_remove_them():
+    script = "cd /dev/shm; i=0; while echo > $i; do i=$((i + 1)); done; rm *; echo ok > x; cat x"
+    done = run("sh", "-c", script, ram="8M")
+    assert done.text == "ok\n" and "No space left" in done.errors
+
+
 def test_a_running_program_cannot_be_written():
     assert "Text file busy" in run("sh", "-c", "echo >> /bin/busybox", status=1).errors
 

@@ -12,5 +12,5 @@ struct inode *ext2_mount(enum disk_id disk, bool scratch, const char **problem);
 void ext2_sync(enum disk_id disk);
 /* From now on, the pages of a scratch disk are dropped and not written. */
 void ext2_begin_unmount(enum disk_id disk);
-/* Returns 0, or -EIO after a notice if something could not be written. */
+/* Gives a notice if something could not be written, and returns -EIO if no program was told. */
 int ext2_unmount(enum disk_id disk);

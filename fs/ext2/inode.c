@@ -389,6 +389,7 @@ int ext2_sync_inode(struct inode *inode)
     int error = ext2_inode_save(inode);
     if (!error)
         error = volume_commit(volume);
+    volume->sync_failed = error != 0;
     lock_release(&volume->lock);
     return error;
 }

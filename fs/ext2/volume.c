@@ -205,5 +205,5 @@ int ext2_unmount(enum disk_id disk)
         return 0;
     notice("I/O error: a write to the %s disk failed, and changes to its files were lost",
            disk_name(disk));
-    return -EIO;
+    return volume->lost_data || !volume->sync_failed ? -EIO : 0;
 }

@@ -55,9 +55,10 @@ struct volume {
     struct filesystem fs;
     enum disk_id disk;
     bool mounted, scratch, unmounting, was_clean;
-    bool unflushed;  /* The disk's own cache may hold something. */
-    unsigned damage; /* How often it was seen to break the rules of the format. */
-    bool lost_data;  /* A write failed, and no program has been told. */
+    bool unflushed;   /* The disk's own cache may hold something. */
+    unsigned damage;  /* How often it was seen to break the rules of the format. */
+    bool lost_data;   /* A write failed, and no program has been told. */
+    bool sync_failed; /* The last fsync has told its program that metadata cannot be written. */
     struct lock lock;
 
     struct superblock *super;
