@@ -11,6 +11,7 @@ enum channel {
     CHANNEL_STATUS,
     CHANNEL_TRACE,
     CHANNEL_RECORD,
+    CHANNEL_COVERAGE,
 };
 
 /* Returns whether there is a link. Without one, output is dropped and input is at its end. */

@@ -5,6 +5,9 @@ LAYERS := boot sys fs mm drivers kernel
 VARIANT :=
 VARIANTS := ubsan coverage
 VARIANT_CFLAGS_ubsan := -fsanitize=undefined
+VARIANT_CFLAGS_coverage := --coverage -fprofile-info-section=gcov_info
+VARIANT_SPARES_coverage := $(addsuffix /%,$(filter-out mm,$(LAYERS))) %.S
+VARIANT_LIBRARY_coverage = $(shell $(CC) -print-file-name=libgcov.a)
 KERNEL := $(BUILD)$(VARIANT:%=/%)
 
 KERNEL_CFLAGS := -std=gnu11 -O2 -g -ffreestanding -fno-pie -mcmodel=kernel -mno-red-zone \
@@ -28,7 +31,8 @@ kernel: $(KERNEL)/kernel.bin ## Build only the kernel; VARIANT=ubsan checks for 
 $(KERNEL_OBJECTS): $(KERNEL)/obj/%.o: % $(BUILD)/settings/kernel-flags$(VARIANT) \
     | $(BUILD)/settings/compiler
 	$(call compile,$(CC) $(KERNEL_CFLAGS) \
-	    $(if $(filter kernel/$(VARIANT).c,$<),,$(VARIANT_CFLAGS_$(VARIANT))) -c $<)
+	    $(if $(filter kernel/$(VARIANT).c $(VARIANT_SPARES_$(VARIANT)),$<),, \
+	    $(VARIANT_CFLAGS_$(VARIANT))) -c $<)
 
 -include $(wildcard $(KERNEL_OBJECTS:=.d))
 
@@ -36,7 +40,8 @@ $(KERNEL_OBJECTS): $(KERNEL)/obj/%.o: % $(BUILD)/settings/kernel-flags$(VARIANT)
 # empty table, then with the real one. linker.ld puts the table last, so no function moves.
 # $(call link_kernel,COMMAND): links with the lines that COMMAND prints as the table.
 link_kernel = $1 | awk -f mk/symbols.awk | $(CC) -c -x assembler - -o $(NEW).o && \
-    $(CROSS)ld $(KERNEL_LDFLAGS) $(QUIET_LINKER) -T linker.ld $(KERNEL_OBJECTS) $(NEW).o -o $(NEW)
+    $(CROSS)ld $(KERNEL_LDFLAGS) $(QUIET_LINKER) -T linker.ld $(KERNEL_OBJECTS) $(NEW).o \
+    $(VARIANT_LIBRARY_$(VARIANT)) -o $(NEW)
 
 $(KERNEL)/kernel.elf: $(KERNEL_OBJECTS) linker.ld mk/symbols.awk \
     $(BUILD)/settings/kernel-link$(VARIANT)

@@ -41,6 +41,7 @@ class Channel(IntEnum):
     STATUS = 5
     TRACE = 6
     RECORD = 7
+    COVERAGE = 8
 
 
 class Link:

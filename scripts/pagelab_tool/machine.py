@@ -76,6 +76,8 @@ def run(settings: Settings, stdin: bytes | int = b"", *, stdout: int | None = No
     off. With `terminal`, the program runs on the serial port instead.
     """
     settings.check()
+    if outputs.COVERAGE_FOLDER and not settings.kernel:
+        settings = replace(settings, kernel="coverage")
     settings = _with_host_program(settings)
     outputs.check(settings)
     additions = root_image.Additions(data_disk=settings.disk is not None)

@@ -12,6 +12,8 @@ from .settings import Settings
 Sink = Callable[[bytes], object]
 
 RECORD_HEADER = b"# pagelab reference string, format 1\n"
+# If this is set, every boot is of the coverage kernel, and leaves its counters there.
+COVERAGE_FOLDER = os.environ.get("PAGELAB_COVERAGE")
 
 
 def to_descriptor(descriptor: int) -> Sink:
@@ -80,6 +82,9 @@ def open_all(settings: Settings, cleanup: ExitStack) -> dict[str, Sink]:
             sinks[option] = cleanup.enter_context(gzip.GzipFile("", "wb", 1, file, mtime=0)).write
         else:
             sinks[option] = to_descriptor(file.fileno())
+    if COVERAGE_FOLDER:
+        counters = io.FileIO(os.path.join(COVERAGE_FOLDER, os.urandom(8).hex()), "x")
+        sinks["coverage"] = to_descriptor(cleanup.enter_context(counters).fileno())
     if "record" in sinks:
         sinks["record"](RECORD_HEADER)
     return sinks
