@@ -116,7 +116,8 @@ static int begin(vaddr_t argument)
     if (lab.space)
         return -EBUSY;
     if (!policy || setup.start % PAGE_SIZE != 0 || setup.start > USER_END ||
-        setup.pages > UINT32_MAX || !(policy->flags & VARIABLE_SIZE ? setup.window : setup.frames))
+        setup.pages > MIN(UINT32_MAX, (USER_END - setup.start) / PAGE_SIZE) ||
+        !(policy->flags & VARIABLE_SIZE ? setup.window : setup.frames))
         return -EINVAL;
     uint32_t frames = policy->flags & VARIABLE_SIZE ? UINT32_MAX : setup.frames;
     if (MIN(frames, setup.pages) + MIN_FRAMES > user_frames)
