@@ -13,7 +13,7 @@
 
 uint32_t oom_anonymous_limit(void)
 {
-    uint32_t room = swap_slots + user_frames, kept = MIN_FRAMES + locked_pages;
+    uint32_t room = swap_slots + user_frames, kept = MIN_FRAMES + locked_file_pages;
     return room > kept ? room - kept : 0;
 }
 

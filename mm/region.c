@@ -13,7 +13,7 @@
 #include "mm/space.h"
 #include "mm/store.h"
 
-uint32_t locked_pages;
+uint32_t locked_pages, locked_file_pages;
 
 static uint64_t rank(const struct region *region)
 {
@@ -129,8 +129,11 @@ static void count(const struct region *region, int sign)
 {
     int64_t pages = sign * (int64_t)((region->end - region->start) / PAGE_SIZE);
     region->space->size += pages;
-    if (region->flags & REGION_LOCKED)
+    if (region->flags & REGION_LOCKED) {
         locked_pages += pages;
+        if (region->store && region->store->ops->transfer)
+            locked_file_pages += pages;
+    }
     quotas_changed();
 }
 

@@ -32,8 +32,8 @@ struct region {
 
 enum { REGION_LIMIT = 65530 }; /* For one space, as on Linux. */
 
-/* The size of all locked regions together. */
-extern uint32_t locked_pages;
+/* The size of all locked regions together; and of those among them that map a file. */
+extern uint32_t locked_pages, locked_file_pages;
 
 #define for_each_region(item, space) list_for_each (item, &(space)->regions, struct region, link)
 
