@@ -105,6 +105,8 @@ void wait_until(struct list *queue, uint64_t deadline);
  * current->interrupted is set. The queue may be NULL, and the deadline NO_DEADLINE.
  */
 int wait_interruptible(struct list *queue, uint64_t deadline);
+/* For long work that never sleeps otherwise: lets interrupts in, and others have their turn. */
+void wait_a_moment(void);
 void wake_one(struct list *queue);
 void wake_all(struct list *queue);
 

@@ -37,6 +37,11 @@ int wait_interruptible(struct list *queue, uint64_t deadline)
     return deadline != NO_DEADLINE && clock_now() >= deadline ? -ETIMEDOUT : 0;
 }
 
+void wait_a_moment(void)
+{
+    wait_until(NULL, clock_now());
+}
+
 void wake_one(struct list *queue)
 {
     if (!list_is_empty(queue))

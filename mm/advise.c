@@ -155,6 +155,10 @@ int map_residency(vaddr_t address, size_t length, vaddr_t vector)
         if (copy_to_user(vector, answers, count) < 0)
             return -EFAULT;
         vector += count;
+        if (address < end)
+            wait_a_moment();
+        if (current->dying)
+            return -EINTR;
     }
     return 0;
 }

@@ -126,6 +126,8 @@ long map_create(const struct map_request *request)
 int map_populate(vaddr_t start, vaddr_t end)
 {
     for (vaddr_t address = start; address < end; address += PAGE_SIZE) {
+        if (address > start && address % level_span(2) == 0)
+            wait_a_moment();
         /* A private page is copied now, so that storing to it later takes no fault either. */
         struct region *region = region_find(current->space, address);
         bool store =
