@@ -209,5 +209,6 @@ int map_lock_all(unsigned flags)
         if (flags)
             map_populate(region->start, region->end);
     }
+    region_merge(space, USER_START, USER_END);
     return 0;
 }

@@ -110,6 +110,8 @@ long map_resize(vaddr_t address, size_t old_length, size_t new_length, unsigned 
         int error = map_remove(address + new_length, old_length - new_length);
         return error ? error : result;
     }
+    /* A move that failed, or only made a second view, has split the source for nothing. */
+    region_merge(current->space, address, address + old_length);
     if (result < 0)
         return result;
 
