@@ -115,9 +115,10 @@ static void prune_below(const struct pruning *job, pte_t *table, unsigned level,
         if (level > 2)
             prune_below(job, pte_table(*entry), level - 1, address, MIN(next, end));
         if (next - level_span(level) >= job->floor && next <= job->ceiling) {
-            table_free(job->space, pte_table(*entry));
+            pte_t *lower = pte_table(*entry);
             *entry = 0;
             tlb_flush_page(address); /* The MMU caches upper levels too. */
+            table_free(job->space, lower);
         }
     }
 }
