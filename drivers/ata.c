@@ -23,8 +23,9 @@ enum { DMA_START = 0x01, DMA_TO_MEMORY = 0x08 };
 enum { DMA_ACTIVE = 0x01, DMA_ERROR = 0x02, DMA_INTERRUPT = 0x04 };
 
 /* Words of the answer to IDENTIFY. */
-enum { WORD_CAPABILITIES = 49, WORD_COMMAND_SETS = 83, WORD_SECTORS = 100, IDENTIFY_WORDS = 256 };
-enum { CAN_DMA = 1 << 8, CAN_LBA48 = 1 << 10 };
+enum { WORD_CAPABILITIES = 49, WORD_COMMAND_SETS = 83, WORD_SECTORS = 100, WORD_SECTOR_SIZE = 106 };
+enum { IDENTIFY_WORDS = 256, VALIDITY_BITS = 3 << 14, VALID = 1 << 14 };
+enum { CAN_DMA = 1 << 8, CAN_LBA48 = 1 << 10, CAN_FLUSH = 1 << 13, LONG_SECTORS = 1 << 12 };
 
 #define PCI_CLASS_IDE 0x01010000
 #define LAST_REGION   (1U << 31)
@@ -69,6 +70,12 @@ static uint8_t select_drive(const struct channel *channel, unsigned drive)
     return wait_until_idle(channel);
 }
 
+/* For the words that mean something only if their top two bits say so. */
+static bool word_has(uint16_t word, uint16_t bits)
+{
+    return (word & (VALIDITY_BITS | bits)) == (VALID | bits);
+}
+
 uint64_t ata_identify(unsigned drive)
 {
     struct channel *channel = &channels[drive / 2];
@@ -86,7 +93,9 @@ uint64_t ata_identify(unsigned drive)
     uint16_t words[IDENTIFY_WORDS];
     for (int i = 0; i < IDENTIFY_WORDS; i++)
         words[i] = port_read16(channel->port + DATA);
-    if (!(words[WORD_CAPABILITIES] & CAN_DMA) || !(words[WORD_COMMAND_SETS] & CAN_LBA48))
+    if (!(words[WORD_CAPABILITIES] & CAN_DMA) ||
+        !word_has(words[WORD_COMMAND_SETS], CAN_LBA48 | CAN_FLUSH) ||
+        word_has(words[WORD_SECTOR_SIZE], LONG_SECTORS))
         return 0;
     const uint16_t *size = &words[WORD_SECTORS];
     return size[0] | (uint64_t)size[1] << 16 | (uint64_t)size[2] << 32;
@@ -147,9 +156,13 @@ static int run_command(struct channel *channel, unsigned drive, const struct ata
         channel->dead = true;
         return -ETIMEDOUT;
     }
-    /* Reading this also ends the interrupt. Only the drive knows of a bad sector. */
+    /*
+     * Reading this also ends the interrupt. Only the drive knows of a bad sector. If either side is
+     * still at work, the two disagree about the length, and not all of the data has moved.
+     */
     uint8_t status = port_read8(channel->port + STATUS);
-    bool failed = (status & (STATUS_ERROR | STATUS_FAULT)) || (dma_status & DMA_ERROR);
+    bool failed = (status & (STATUS_ERROR | STATUS_FAULT | STATUS_BUSY | STATUS_DATA)) ||
+                  (dma_status & (DMA_ERROR | DMA_ACTIVE));
     return failed ? -EIO : 0;
 }
 
@@ -165,11 +178,11 @@ int ata_execute(unsigned drive, const struct ata_request *request)
 void ata_init(void)
 {
     int controller = pci_find(PCI_CLASS, 0xffff0000, PCI_CLASS_IDE);
-    if (controller < 0)
+    uint16_t dma = controller < 0 ? 0 : pci_read(controller, PCI_BASE_0 + 16) & 0xfffc;
+    if (!dma)
         return;
     /* The BIOS leaves bus mastering off; DMA would then report success and move nothing. */
     pci_enable(controller, PCI_COMMAND_PORTS | PCI_COMMAND_BUS_MASTER);
-    uint16_t dma = pci_read(controller, PCI_BASE_0 + 16) & 0xfffc;
 
     for (unsigned i = 0; i < COUNT_OF(channels); i++) {
         struct channel *channel = &channels[i];
