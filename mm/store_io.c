@@ -44,20 +44,22 @@ static bool is_hole_in_memory(const struct store *store, uint64_t offset)
     return !store->ops->transfer && !radix_get(&store->pages, offset / PAGE_SIZE);
 }
 
-static int read_piece(struct store *store, uint64_t offset, void *bytes, size_t length)
+/* Returns the number of bytes, which is short if the store has been cut while we slept. */
+static long read_piece(struct store *store, uint64_t offset, void *bytes, size_t length)
 {
     if (is_hole_in_memory(store, offset)) {
         memset(bytes, 0, length);
-        return 0;
+        return (long)length;
     }
     struct page *page;
     int error = fetch(store, offset, &(struct demand){0}, &page);
     if (error)
         return error;
+    length = offset < store->size ? MIN(length, store->size - offset) : 0;
     memcpy(bytes, byte_at(page, offset), length);
     watch_kernel_access(page, false);
     page_unpin(page);
-    return 0;
+    return (long)length;
 }
 
 long store_read(struct store *store, uint64_t offset, void *buffer, size_t length)
@@ -65,11 +67,11 @@ long store_read(struct store *store, uint64_t offset, void *buffer, size_t lengt
     size_t done = 0;
     while (done < length && offset < store->size) {
         size_t piece = within_page(offset, MIN(length - done, store->size - offset));
-        int error = read_piece(store, offset, (char *)buffer + done, piece);
-        if (error)
-            return done > 0 ? (long)done : error;
-        done += piece;
-        offset += piece;
+        long count = read_piece(store, offset, (char *)buffer + done, piece);
+        if (count < 0)
+            return done > 0 ? (long)done : count;
+        done += count;
+        offset += count;
     }
     return (long)done;
 }
