@@ -26,6 +26,41 @@ static void pageout_writes_several_dirty_pages_and_keeps_their_data(void)
     CHECK_FILLED(memory, 8, OLD);
 }
 
+/* The TLB still has the page, and nothing but a flush makes the second store fault. */
+static void store_straight_after_an_eviction_is_kept(void)
+{
+    char *memory = map_filled(1, OLD);
+    for (long tag = NEW; tag < NEW + 4; tag++) {
+        MUST(madvise(memory, PAGE, MADV_PAGEOUT));
+        fill(memory, 1, tag);
+    }
+    evict();
+    CHECK_FILLED(memory, 1, NEW + 3);
+}
+
+/* A TLB entry that is left dirty never sets the dirty bit again. */
+static void store_straight_after_msync_is_kept(void)
+{
+    int file = scratch_file(1, OLD);
+    char *memory = map_file(file, 1, MAP_SHARED);
+    for (long tag = NEW; tag < NEW + 4; tag++) {
+        MUST(msync(memory, PAGE, MS_SYNC));
+        fill(memory, 1, tag);
+    }
+    evict();
+    CHECK_FILE(file, 0, 1, NEW + 3);
+}
+
+/* mlock copies a private page, and no store follows to make the copy dirty. */
+static void copy_that_is_never_stored_to_survives_eviction(void)
+{
+    char *memory = map_file(scratch_file(2, OLD), 2, MAP_PRIVATE);
+    MUST(mlock(memory, 2 * PAGE));
+    MUST(munlock(memory, 2 * PAGE));
+    evict();
+    CHECK_FILLED(memory, 2, OLD);
+}
+
 static void experiment_outside_the_user_half_is_refused(void)
 {
     struct experiment_setup setup = {"fifo", .start = USER_END, .pages = 1 << 20, .frames = 3};
@@ -104,6 +139,9 @@ int main(int argc, char **argv)
     (void)argc;
     static const struct test_case cases[] = {
         CASE_NEEDING(PAGELAB, pageout_writes_several_dirty_pages_and_keeps_their_data),
+        CASE_NEEDING(PAGELAB, store_straight_after_an_eviction_is_kept),
+        CASE(store_straight_after_msync_is_kept),
+        CASE(copy_that_is_never_stored_to_survives_eviction),
         CASE_NEEDING(PAGELAB, experiment_outside_the_user_half_is_refused),
         CASE(read_that_races_ftruncate_gives_the_old_bytes_or_none),
         CASE_NEEDING(FEW_FRAMES, half_of_the_frames_can_be_locked),

@@ -1,0 +1,157 @@
+"""`make mutants`: plants one classic bug at a time in a copy of the tree, and runs the tests.
+
+The tests that are likely to notice run first, and then all the others, unless LIKELY_ONLY is set.
+MUTANT chooses the bugs that have one of its comma-separated words in their name.
+"""
+
+import os
+import re
+import sys
+import tempfile
+from pathlib import Path
+from typing import NamedTuple
+
+from harness import ROOT, execute
+
+PATIENCE = 3600
+
+
+class Mutant(NamedTuple):
+    name: str
+    file: str
+    right: str  # Must occur exactly once in the file.
+    wrong: str
+    likely: str  # A file of tests, and an expression for pytest's -k.
+
+
+def evicted(program):
+    return f"test_behaviour.py between_steps and {program}"
+
+
+def ample(program):
+    return f"test_behaviour.py ample_memory and {program}"
+
+
+SLOW_DISK = "test_behaviour.py slow_disk"
+CORNERS = "test_corner_cases.py few_frames"
+COUNTS = "test_refs.py textbook_counts and clock"
+
+MUTANTS = [
+    Mutant("no TLB flush when a page is evicted", "mm/mapping.c",
+           "pte_set(entry, pte_absent(page) |", "*entry = (pte_absent(page) |", CORNERS),
+    Mutant("no TLB flush on munmap", "mm/mapping.c",
+           "pte_set(entry, 0);", "*entry = 0;", ample("memory_calls")),
+    Mutant("accessed bit cleared without a flush", "mm/page.c",
+           "mapping_collect(page, entry, PTE_ACCESSED);",
+           "page->referenced = true, *entry &= ~PTE_ACCESSED;", COUNTS),
+    Mutant("dirty bit cleared without a flush", "mm/page.c",
+           "mapping_collect(page, entry, PTE_DIRTY);", "*entry &= ~PTE_DIRTY;", CORNERS),
+    Mutant("dirty bit ignored", "mm/mapping.c",
+           "if (entry & PTE_DIRTY)", "if (false)", SLOW_DISK),
+    Mutant("clean pages written again", "mm/evict.c",
+           "if (page->dirty) {", "if (page->dirty || page->slot) {", COUNTS),
+    Mutant("frame not zeroed", "mm/transfer.c",
+           "frame_zero(frame);", "", ample("memory_calls")),
+    Mutant("swap slot not freed", "mm/page.c",
+           "swap_release(page);", "page->slot = 0;", CORNERS),
+    Mutant("page not unmapped before its write", "mm/evict.c",
+           "    page_unmap_everywhere(page);\n    return true;\n}\n",
+           "    page->dirty = page_is_dirty(page);\n    return true;\n}\n"
+           "#define page_end_transit(page) (page_unmap_everywhere(page), (page)->dirty = false, "
+           "page_end_transit(page))\n", SLOW_DISK),
+    Mutant("no wait for a page in transit", "mm/transfer.c",
+           "page_wait(page);", "", SLOW_DISK),
+    Mutant("no wake-up after a transit", "mm/page.c",
+           "if (page->pins > 1)", "if (page->pins > 2)", SLOW_DISK),
+    Mutant("fork leaves the parent writable", "mm/space.c",
+           "if (*entry & PTE_WRITABLE)", "if (false)", ample("copy_on_write")),
+    Mutant("last holder copies", "mm/fault.c",
+           "if (must_copy_on_write(", "if (*fault->entry & PTE_PRESENT ? !page->store || "
+           "!(fault->demand.region->flags & REGION_SHARED) : must_copy_on_write(",
+           ample("copy_on_write")),
+    Mutant("copy not marked dirty", "mm/fault.c",
+           "copy->dirty = copy->referenced", "copy->referenced", CORNERS),
+    Mutant("kernel writes through read-only pages", "kernel/cpu.c",
+           " | CR0_WRITE_PROTECT;", ";", ample("copy_on_write")),
+    Mutant("no-execute bit missing", "mm/mapping.c",
+           "bits |= PTE_NO_EXECUTE;", "bits |= 0;", ample("address_space")),
+    Mutant("tail of the last file page not zeroed", "mm/store_io.c",
+           "clear_tail(last, size);", "", ample("mapped_files")),
+    Mutant("truncation leaves private copies mapped", "mm/store.c",
+           "if (kept < region->end - region->start)", "if (kept < region->offset)",
+           ample("mapped_files")),
+    Mutant("held pages not held", "mm/hold.c",
+           "if (has_room)", "if (has_room && false)", "test_behaviour.py fewest_frames and mru"),
+    Mutant("mlock does not pin", "mm/mapping.c",
+           "page->pins < LOCK_PIN_LIMIT", "page->pins > LOCK_PIN_LIMIT", evicted("memory_calls")),
+    Mutant("failed swap write taken for a success", "mm/swap.c",
+           "    return error;", "    return direction == WRITE ? 0 : error;",
+           "test_disk_errors.py failed_swap_write"),
+    Mutant("failed file write forgotten", "mm/transfer.c",
+           "store->write_failed = true;", "continue;", "test_disk_errors.py reported_by_fsync"),
+    Mutant("no cache flush on fsync", "fs/ext2/buffer.c",
+           "int error = disk_flush(volume->disk);", "int error = 0;", "test_disk.py fsync_flushes"),
+    Mutant("clock hand goes back to the start", "mm/replace/clock.c",
+           "queue_move_to_back(pool, RING, page);", "", COUNTS),
+    Mutant("page tables leaked", "mm/page_table.c",
+           "table_free(job->space, lower);", "job->space->tables -= lower != NULL;", CORNERS),
+]
+
+
+def first_failure(tree, *selection):
+    """The name of the first test that fails, or None."""
+    done = execute(sys.executable, "-m", "pytest", "-x", "-q", "--tb=no", *selection, cwd=tree,
+                   status=None, timeout=PATIENCE, env={"PYTHONPATH": "", "COLUMNS": "500"})
+    if done.status == 0:
+        return None
+    failure = re.search(r"^(?:FAILED|ERROR) (\S+::.+?)(?: - .*)?$", done.text, re.MULTILINE)
+    if not failure:
+        sys.exit(f"mutants: `{done.command}` ran no test\n{done.text[-2000:]}{done.errors}")
+    return failure[1]
+
+
+def build(tree):
+    execute("make", f"-j{os.cpu_count()}", "SAME_COMPILER=1", "all", cwd=tree, timeout=PATIENCE)
+
+
+def catcher(tree, mutant):
+    source = tree / mutant.file
+    text = source.read_text()
+    source.write_text(text.replace(mutant.right, mutant.wrong))
+    build(tree)
+    file, expression = mutant.likely.split(" ", 1)
+    test = first_failure(tree, f"tests/{file}", "-k", expression)
+    if not test and not os.environ.get("LIKELY_ONLY"):
+        test = first_failure(tree, "-n", "auto")
+    source.write_text(text)
+    return test
+
+
+def main():
+    words = os.environ.get("MUTANT", "").split(",")
+    mutants = [mutant for mutant in MUTANTS if any(word in mutant.name for word in words)]
+    if not mutants:
+        sys.exit("mutants: none has that word in its name")
+    for mutant in mutants:
+        if (ROOT / mutant.file).read_text().count(mutant.right) != 1:
+            sys.exit(f"mutants: '{mutant.name}' no longer fits {mutant.file}; bring it up to date")
+
+    with tempfile.TemporaryDirectory() as folder:
+        tree = Path(folder, "pagelab")
+        execute("flock", ROOT / "build/lock", "cp", "-a", ROOT, tree, timeout=PATIENCE)
+        catchers = []
+        for mutant in mutants:
+            test = catcher(tree, mutant)
+            print(f"{mutant.name:42}{test or 'SURVIVED'}", flush=True)
+            catchers += [test] if test else []
+
+        # A test that fails anyway has caught nothing.
+        build(tree)
+        if broken := catchers and first_failure(tree, *set(catchers)):
+            sys.exit(f"mutants: {broken} fails without any mutant")
+    print(f"{len(catchers)} of {len(mutants)} caught")
+    sys.exit(len(catchers) < len(mutants))
+
+
+if __name__ == "__main__":
+    main()
