@@ -142,13 +142,14 @@ struct sample {
     uint32_t pid, resident, working_set, quota;
 };
 
-/* Counting a working set takes a walk, so only the running one is counted: seldom, if large. */
+/* Counting a working set takes a walk, so it is counted only when in use: seldom, if large. */
 static uint32_t sample_working_set(const struct space *space, const struct sample *last)
 {
     enum { ENTRIES_PER_BATCH = 1024 };
-    static uint32_t batches;
-    if (space == current->space && ++batches > space->entries / ENTRIES_PER_BATCH) {
-        batches = 0;
+    static uint32_t skipped[SPACE_LIMIT];
+    bool has_run = space == current->space || space->resident > last->resident;
+    if (has_run && ++skipped[space->id] > space->entries / ENTRIES_PER_BATCH) {
+        skipped[space->id] = 0;
         return working_set_peek(space);
     }
     return last->pid == (uint32_t)space->thread->id ? MIN(last->working_set, space->entries) : 0;

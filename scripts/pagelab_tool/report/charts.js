@@ -12,8 +12,7 @@ const PAGE_SIZE = 4096n;
 const KINDS = [
   ["zero", "zero-filled"], ["copy", "copied on write"], ["resident", "already in memory"],
   ["file", "read from a file"], ["swap", "read from swap"], ["read-ahead", "read ahead (no fault)"],
-].map(([name, title]) => ({title, colour: colour(name)}));
-const READ_AHEAD = KINDS.length - 1;
+].map(([name, title]) => ({name, title, colour: colour(name)}));
 
 function colour(name) {
   return getComputedStyle(document.documentElement).getPropertyValue(`--${name}`).trim();
@@ -58,7 +57,7 @@ function largest(numbers) {
   return numbers.reduce((one, other) => Math.max(one, other), 0);
 }
 
-// The processes that get a lane: those that fault most in the stretch that is shown.
+// The processes that get a lane: of those alive in the view, the ones that fault most.
 function laneProcesses() {
   const alive = view.processes.filter(each => each.start <= view.to && each.end >= view.from);
   const busiest = new Set([...alive].sort((one, other) =>
@@ -136,13 +135,17 @@ class Chart {
       this.box(left, y, Math.max(right - left, 1), height, fill);
   }
 
+  title(text, y) {
+    Object.assign(this.pen, {font: "600 12px system-ui, sans-serif", textAlign: "left",
+                             fillStyle: colour("ink")});
+    this.pen.fillText(text, 0, y, LEFT / 2);
+  }
+
   // Names a process's lane and shades its suspensions. Then calls `draw`, clipped to the lane.
   lane(process, top, height, draw) {
     const pen = this.pen;
-    Object.assign(pen, {font: "600 12px system-ui, sans-serif", textAlign: "left",
-                        fillStyle: colour("ink")});
-    pen.fillText(processTitle(process), 0, top + height / 2, LEFT / 2);
-    this.box(LEFT, Math.round(top + height), this.width, 1, colour("rule"));
+    this.title(processTitle(process), top + height / 2);
+    this.box(LEFT, top, this.width, height, colour("lane"));
     for (const [from, to] of process.suspended)
       this.span(from, to, top, height, colour("suspended"));
     pen.save();
@@ -190,11 +193,11 @@ function drawMarks(chart, process, y, rowHeight) {
 function drawPages(chart) {
   const SPACING = 8, LEAST_HEIGHT = 30, SHARED_HEIGHT = 400;
   const processes = laneProcesses().filter(process => process.rows.length > 0);
-  const pages = process => process.rows.length * process.pagesPerRow;
-  const allPages = processes.reduce((sum, process) => sum + pages(process), 0);
+  const weight = process => Math.sqrt(process.rows.length * process.pagesPerRow);
+  const allWeight = processes.reduce((sum, process) => sum + weight(process), 0);
   let bottom = 0;
   const lanes = processes.map(process => {
-    const height = Math.round(LEAST_HEIGHT + SHARED_HEIGHT * pages(process) / allPages);
+    const height = Math.round(LEAST_HEIGHT + SHARED_HEIGHT * weight(process) / allWeight);
     bottom += height + SPACING;
     return {process, height, top: bottom - height - SPACING};
   });
@@ -216,15 +219,16 @@ function drawPages(chart) {
 
 // ---- Fault rate ----
 
-function drawRate(chart) {
-  const HEIGHT = 140, BAR_PIXELS = 6;
+// Faults that need a disk have a chart of their own: the others can be a thousand times as many.
+function drawRate(chart, title, kinds) {
+  const HEIGHT = 90, BAR_PIXELS = 6;
   const barNs = data.columnNs *
       Math.max(Math.round((view.to - view.from) * BAR_PIXELS / chart.width / data.columnNs), 1);
   const bars = new Map();
   for (const process of view.processes) {
     forEachCell(process, (time, row, kind, count) => {
       const bar = Math.floor(time / barNs);
-      if (kind === READ_AHEAD)
+      if (!kinds.includes(KINDS[kind].name))
         return;
       if (!bars.has(bar))
         bars.set(bar, KINDS.map(() => 0));
@@ -233,9 +237,10 @@ function drawRate(chart) {
   }
   const total = rates => rates.reduce((sum, rate) => sum + rate, 0);
   const highest = Math.max(largest([...bars.values()].map(total)), 1);
-  const step = roundStep(highest / 4), ceiling = Math.ceil(highest / step) * step;
+  const step = roundStep(highest / 3), ceiling = Math.ceil(highest / step) * step;
 
   chart.begin(HEIGHT);
+  chart.title(title, HEIGHT / 2);
   for (let rate = 0; rate <= ceiling; rate += step) {
     const y = Math.round(HEIGHT * (1 - rate / ceiling));
     chart.box(LEFT, y, chart.width, 1, colour("rule"));

@@ -57,7 +57,10 @@ function writeProcesses() {
 }
 
 const charts = [
-  new Chart("pages", drawPages), new Chart("rate", drawRate), new Chart("sets", drawSets),
+  new Chart("pages", drawPages),
+  new Chart("disk-rate", chart => drawRate(chart, "From disk", ["file", "swap"])),
+  new Chart("memory-rate", chart => drawRate(chart, "In memory", ["zero", "copy", "resident"])),
+  new Chart("sets", drawSets),
   new Chart("suspensions", drawSuspensions),
 ];
 let cursorTime = NaN;

@@ -74,7 +74,10 @@ def _merge(processes: list[Process], duration: int) -> Process:
 
 
 def _marks(process: Process, most_rows: int, column_ns: int) -> dict[str, Any]:
-    """Only pages that have a mark get a row, so the gaps of an address space take no room."""
+    """Only pages that have a mark get a row, so the gaps of an address space take no room.
+
+    "rows" has the first page of each. "cells" has four numbers a cell: column, row, kind and count.
+    """
     times, pages, kinds = (process.marks[at::3] for at in range(3))
     distinct = sorted(set(pages))
     per_row = max(-(-len(distinct) // most_rows), 1)
