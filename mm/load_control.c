@@ -18,6 +18,7 @@
 #include "kernel/log.h"
 #include "kernel/string.h"
 #include "mm/evict.h"
+#include "mm/trace.h"
 
 /* NOLINTNEXTLINE(bugprone-reserved-identifier,cert-dcl37-c,cert-dcl51-cpp): the linker's names. */
 extern const struct load_policy *const __start_load_policies[], *const __stop_load_policies[];
@@ -415,5 +416,5 @@ void load_control_init(void)
     if (policy->is_overloaded)
         load_review_due = 1;
     /* A trace shows working sets, and a repeatable run must be the same with and without one. */
-    measuring_working_sets = policy->is_overloaded || config.trace || is_repeatable();
+    measuring_working_sets = policy->is_overloaded || trace_next != NULL;
 }

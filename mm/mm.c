@@ -19,8 +19,8 @@ void mm_start(void)
     swap_init();
     quota_init();
     account_init();
-    load_control_init();
     trace_start();
+    load_control_init();
     fault_init();
     pageout_start();
 }

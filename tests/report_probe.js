@@ -12,7 +12,7 @@ window.addEventListener("load", () => {
     const bytes = canvas.getContext("2d").getImageData(0, 0, canvas.width, canvas.height).data;
     let count = 0;
     for (let at = 0; at < bytes.length; at += 4)
-      count += bytes[at + 3] > 50 && wanted.every((value, i) => Math.abs(bytes[at + i] - value) < 12);
+      count += bytes[at + 3] > 50 && wanted.every((value, i) => Math.abs(bytes[at + i] - value) < 7);
     return count;
   }
 

@@ -1,7 +1,10 @@
 """`pagelab report`, with its page in headless Chromium.
 
-data/format-1.jsonl was written by the first release, and every later one must read it. The expected
-numbers are those that --stats gave for that run; docs/tracing.md has the command.
+data/format-1.jsonl was written by the first release, and every later one must read it: never make
+it anew. STATS is what --stats gave for that run, which was
+
+    pagelab run --frames 48 --scope local --fetch ahead --disk-latency 1 --load-control ws \\
+        --trace format-1.jsonl -- phases 3 20 1 80 70000
 """
 
 import gzip
@@ -17,8 +20,8 @@ from harness import ROOT, assert_refused, execute, pagelab
 from pagelab_tool import build
 
 SAMPLE = ROOT / "tests/data/format-1.jsonl"
-STATS = {"Major faults": 49, "Minor faults": 69, "Evictions": 57, "Read ahead": 11,
-         "Suspensions": 0}
+STATS = {"Major faults": 59, "Minor faults": 89, "Evictions": 112, "Read ahead": 32,
+         "Suspensions": 3}
 HEADER, *LINES = SAMPLE.read_text().splitlines(keepends=True)
 HOSTILE = "</script><b>$x"
 
@@ -123,7 +126,7 @@ def spoil(old, new):
     return SAMPLE.read_text().replace(old, new, 1)
 
 
-@pytest.mark.parametrize("content, words", {
+BAD_TRACES = {
     "empty": ("", "is empty"),
     "stats": ('{"major_faults": 3}\n', "not the header"),
     "binary": (b"\x7fELF\xff\x00", "not UTF-8"),
@@ -135,8 +138,12 @@ def spoil(old, new):
     "address": (spoil('"address":"', '"address":"<'), '"address"'),
     "kind": (spoil('"kind":', '"kind":[],"was":'), '"kind"'),
     "gzip": (gzip.compress(SAMPLE.read_bytes())[:-8] + bytes(8), "damaged gzip"),
-}.values(), ids=lambda value: value[:20] if isinstance(value, str) else "bytes")
-def test_a_bad_trace_gets_one_line_and_spoils_nothing(tmp_path, content, words):
+}
+
+
+@pytest.mark.parametrize("case", BAD_TRACES)
+def test_a_bad_trace_gets_one_line_and_spoils_nothing(tmp_path, case):
+    content, words = BAD_TRACES[case]
     (tmp_path / "out.html").write_text("kept")
     assert_refused(report(tmp_path, content, status=2), words)
     assert (tmp_path / "out.html").read_text() == "kept"

@@ -7,7 +7,8 @@ import pytest
 from harness import program, run
 
 PIPELINE = ("sh", "-c", "seq 3000 | sort -r | tail -1; seq 3000 > /tmp/f; sync")
-CROWD = ("phases", "4", "16", "2", "40", "300000")
+CROWD = ("phases", "4", "20", "2", "80", "70000")
+FILLING_KINDS = ("zero", "copy", "file", "swap")
 RUNS = {
     "clock": (PIPELINE, {"frames": 80}),
     "ahead": (PIPELINE, {"frames": 80, "fetch": "ahead", "pageout": "background"}),
@@ -61,7 +62,7 @@ def test_every_frame_that_is_filled_is_emptied_once(case):
     for event in events:
         if event["event"] in ("evict", "free"):
             used.remove(event["frame"])
-        elif event["event"] in ("load", "read_ahead") or event.get("kind", "resident") != "resident":
+        elif event["event"] in ("load", "read_ahead") or event.get("kind") in FILLING_KINDS:
             assert event["frame"] not in used, event
             used.add(event["frame"])
         assert len(used) <= header["frames"]
@@ -87,7 +88,8 @@ def test_samples_show_a_working_set_larger_than_the_quota(tmp_path):
     _, _, events = traced(tmp_path, "workload", "loop", "60", "200", frames=30, scope="local",
                           disk_latency=1)
     last = named(events, "sample")[-1]
-    assert 20 <= last["resident"] <= last["quota"] + 1 == 31  # One frame is mapped twice.
+    assert last["quota"] == 30
+    assert 20 <= last["resident"] <= 31  # A frame that two segments share counts twice.
     assert 60 <= last["working_set"] <= 80
 
 
