@@ -193,7 +193,7 @@ static void count(const struct fault *fault, vaddr_t address)
     if (fault->demand.waited_since) {
         mm_counts.major_faults++;
         current->major_faults++;
-        fault->space->suspension.last_fault = mm_counts.major_faults;
+        load_control_note_major_fault(fault->space, *fault->entry & PTE_USED);
         mm_counts.fault_service_ns += clock_now() - fault->demand.waited_since;
     } else {
         mm_counts.minor_faults++;

@@ -29,10 +29,9 @@ extern const struct load_policy *const __start_load_policies[], *const __stop_lo
 
 /* In units of the time that the disk takes to read a working set, page by page. */
 enum { RELOADS_PER_TURN = 8, RELOADS_TO_SETTLE = 2 };
-/* Memory is under pressure if there is an eviction in the time of this many requests. */
-enum { REQUESTS_PER_EVICTION = 8 };
+enum { HURTFUL_FAULT_PERCENT = 20, HURTFUL_IDLE_PERCENT = 80 }; /* Of the time. */
 
-uint64_t load_review_due = UINT64_MAX;
+uint64_t load_review_due = UINT64_MAX, working_set_faults;
 
 static const struct load_policy *policy;
 static bool measuring_working_sets;
@@ -184,14 +183,28 @@ static bool is_overloaded(void)
     return policy->is_overloaded(&load);
 }
 
+/*
+ * Evictions alone do no harm. They do if, since the last call, pages in use have had to be read
+ * back often, or the CPU has done little but wait.
+ */
+static bool evictions_hurt(void)
+{
+    static uint64_t then, idle_then, faults_then;
+    uint64_t elapsed = clock_now() - then, idle = scheduler_idle_time() - idle_then;
+    uint64_t faults = working_set_faults - faults_then;
+    then += elapsed;
+    idle_then += idle;
+    faults_then += faults;
+    return faults * load.request_ns * 100 > elapsed * HURTFUL_FAULT_PERCENT ||
+           idle * 100 > elapsed * HURTFUL_IDLE_PERCENT;
+}
+
 void load_control_review(void)
 {
-    static uint64_t reviewed_at, evictions_then, step;
-    uint64_t now = clock_now(), suspensions = mm_counts.suspensions;
+    static uint64_t step;
+    uint64_t suspensions = mm_counts.suspensions;
     observe_period(false);
-    uint64_t evictions = mm_counts.evictions - evictions_then;
-    bool under_pressure = now - reviewed_at < evictions * REQUESTS_PER_EVICTION * load.request_ns;
-
+    bool under_pressure = evictions_hurt();
     if (under_pressure && admitted_spaces > 1 && count_spaces(space_is_awake) > 1) {
         measure_active_spaces();
         while (is_overloaded() && suspend_one(ADMITTED_LAST))
@@ -203,8 +216,6 @@ void load_control_review(void)
     step = MIN(in_vain ? 2 * step : 0, user_frames / 4);
     step = MAX(step, user_frames / 64 + MIN_FRAMES / 2);
     load_review_due = mm_counts.evictions + step;
-    reviewed_at = now;
-    evictions_then = mm_counts.evictions;
 }
 
 /* ---- The floor ---- */

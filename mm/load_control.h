@@ -18,6 +18,15 @@ void load_control_watch(void);
 extern uint64_t load_review_due;
 void load_control_review(void);
 
+/* Major faults on pages that were in their process's working set. */
+extern uint64_t working_set_faults;
+
+static inline void load_control_note_major_fault(struct space *space, bool in_working_set)
+{
+    space->suspension.last_fault = mm_counts.major_faults;
+    working_set_faults += in_working_set;
+}
+
 static inline void load_control_after_fault(void)
 {
     if (mm_counts.evictions >= load_review_due)

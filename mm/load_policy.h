@@ -36,7 +36,7 @@ struct load_policy {
     const char *name;
     /* Sets the process's allowance. NULL if the policy does not think in frames. */
     void (*allow)(struct process_load *process, const struct load *load);
-    /* Whether to suspend a process. Asked only while pages are being evicted fast; NULL: never. */
+    /* Whether to suspend a process. Asked only while evictions are doing harm; NULL: never. */
     bool (*is_overloaded)(const struct load *load);
     /* Whether to resume a process, which `load` includes already. NULL: always. */
     bool (*has_room)(const struct load *load);

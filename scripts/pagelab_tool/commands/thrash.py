@@ -23,8 +23,8 @@ EXAMPLES = """\
 
 DEFAULT_FRAMES, DEFAULT_LOCALITY, DEFAULT_LATENCY = 160, 32, 1.0
 MOST_PROCESSES = 200
-PHASES, TOUCHES_PER_PAGE = 12, 5  # In one phase, for each page of the locality.
-TOUCHES_PER_LATENCY = 14
+PHASES, TOUCHES_PER_PAGE = 12, 7  # In one phase, for each page of the locality.
+TOUCHES_PER_LATENCY = 18
 LEAST_COMPUTE_NS = 1000
 PASSED_ON = ("policy", "fetch", "pageout", "scope", "alloc", "suspend", "load-window", "load-turn",
              "pff-lower", "pff-upper", "seed", "timeout")
