@@ -52,6 +52,7 @@ static int evict(struct region *region, vaddr_t start, vaddr_t end)
     if (region->flags & (REGION_LOCKED | REGION_DEVICE))
         return -EINVAL;
     evict_range(region->space, start, end, NULL);
+    working_set_forget(region->space, start, end);
     return 0;
 }
 

@@ -28,8 +28,8 @@ extern const struct load_policy *const __start_load_policies[], *const __stop_lo
 #define NAP_NS          (10 * MILLISECOND) /* A sleep too short to give up one's frames for. */
 
 /* In units of the time that the disk takes to read a working set, page by page. */
-enum { RELOADS_PER_TURN = 8, RELOADS_TO_SETTLE = 2 };
-enum { HURTFUL_FAULT_PERCENT = 20, HURTFUL_IDLE_PERCENT = 80 }; /* Of the time. */
+enum { RELOADS_PER_TURN = 12, RELOADS_TO_SETTLE = 2 };
+enum { HURTFUL_FAULT_PERCENT = 20, HURTFUL_DISK_PERCENT = 80, HURTFUL_BUSY_REVIEWS = 3 };
 
 uint64_t load_review_due = UINT64_MAX, working_set_faults;
 
@@ -102,6 +102,7 @@ static void update_allowance(struct space *space)
     space->load.working_set = space->working_set.pages;
     space->load.fault_rate = working_set_fault_rate(space);
     policy->allow(&space->load, &load);
+    space->load.allowance = MIN(space->load.allowance, space->entries);
 }
 
 static void measure_active_spaces(void)
@@ -127,6 +128,8 @@ static bool allowances_fit(struct space *guest, uint32_t guest_allowance)
         if (space != guest && !space_is_active(space))
             continue;
         uint32_t allowance = space == guest ? guest_allowance : space->load.allowance;
+        if (!space_is_awake(space) && space != guest) /* It is not asking for more. */
+            allowance = MIN(allowance, space->resident);
         if (allowance > user_frames) {
             /* It will fault whatever it gets, so small processes may as well run beside it. */
             total += user_frames - user_frames / 4;
@@ -185,18 +188,19 @@ static bool is_overloaded(void)
 
 /*
  * Evictions alone do no harm. They do if, since the last call, pages in use have had to be read
- * back often, or the CPU has done little but wait.
+ * back often; or if they have kept the disk busy for several calls in a row.
  */
 static bool evictions_hurt(void)
 {
-    static uint64_t then, idle_then, faults_then;
-    uint64_t elapsed = clock_now() - then, idle = scheduler_idle_time() - idle_then;
+    static uint64_t then, disk_then, faults_then, busy_reviews;
+    uint64_t elapsed = clock_now() - then, disk_ns = disks_busy_time() - disk_then;
     uint64_t faults = working_set_faults - faults_then;
     then += elapsed;
-    idle_then += idle;
+    disk_then += disk_ns;
     faults_then += faults;
+    busy_reviews = disk_ns * 100 > elapsed * HURTFUL_DISK_PERCENT ? busy_reviews + 1 : 0;
     return faults * load.request_ns * 100 > elapsed * HURTFUL_FAULT_PERCENT ||
-           idle * 100 > elapsed * HURTFUL_IDLE_PERCENT;
+           busy_reviews >= HURTFUL_BUSY_REVIEWS;
 }
 
 void load_control_review(void)

@@ -91,16 +91,20 @@ bool working_set_window_is_full(struct space *space)
     return window.cpu_ns >= length;
 }
 
-void working_set_restart_window(struct space *space)
+void working_set_forget(struct space *space, vaddr_t start, vaddr_t end)
 {
-    struct walk walk = walk_range(space, 0, USER_END);
+    struct walk walk = walk_range(space, start, end);
     for (pte_t *entry; (entry = walk_next(&walk));) {
         struct page *page = pte_page(*entry);
         if (page && (*entry & PTE_ACCESSED))
             mapping_collect(page, entry, PTE_ACCESSED);
         *entry &= ~PTE_USED; /* The MMU ignores this bit, so the TLB need not know. */
     }
+}
 
+void working_set_restart_window(struct space *space)
+{
+    working_set_forget(space, 0, USER_END);
     struct working_set *set = &space->working_set;
     set->cpu_ns_at_start = thread_cpu_time(space->thread);
     set->faults_at_start = space->thread->major_faults;

@@ -27,6 +27,8 @@ uint32_t working_set_peek(const struct space *space);
 bool working_set_window_is_full(struct space *space);
 /* Makes this window the last one, and starts another. */
 void working_set_end_window(struct space *space);
+/* Takes the pages of a range out of this window. */
+void working_set_forget(struct space *space, vaddr_t start, vaddr_t end);
 /* Starts this window again, and forgets what it has seen. */
 void working_set_restart_window(struct space *space);
 

@@ -1,8 +1,9 @@
 /*
  * crowd JOB...: a process for each job, all competing for memory.
  *
- * A job is KIND:PAGES:ROUNDS[:NANOSECONDS[:NICE]]. It fills that many pages, and in each round makes
- * as many touches, computing for so many instructions after each. Every touch checks its page.
+ * A job is KIND:PAGES:ROUNDS[:NANOSECONDS[:NICE]]. It fills that many pages, and in each round
+ * makes as many touches, computing for so many instructions after each. Every touch checks its
+ * page.
  *
  *     loop     touches its pages in order
  *     random   touches them at random
@@ -79,8 +80,8 @@ static void pass_message(const struct job *job)
     static char buffer[PAGE_BYTES];
     for (long left = (long)MESSAGE_PAGES * PAGE_BYTES, moved; left > 0; left -= moved) {
         size_t size = left < PAGE_BYTES ? left : PAGE_BYTES;
-        moved = is(job, "send") ? write(pipe_ends[1], buffer, size)
-                                : read(pipe_ends[0], buffer, size);
+        moved =
+            is(job, "send") ? write(pipe_ends[1], buffer, size) : read(pipe_ends[0], buffer, size);
         require(moved > 0, "the pipe");
     }
 }

@@ -107,8 +107,9 @@ static double positive(const char *text, double most)
     char *end;
     double value = strtod(text, &end);
     if (*end || !(value > 0 && value <= most)) {
-        fprintf(stderr, "vmstat: give a number above 0 and up to %.0f, not '%s'; see vmstat --help\n",
-                most, text);
+        fprintf(stderr,
+                "vmstat: give a number above 0 and up to %.0f, not '%s'; see vmstat --help\n", most,
+                text);
         exit(2);
     }
     return value;

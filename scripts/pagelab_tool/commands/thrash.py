@@ -21,10 +21,10 @@ EXAMPLES = """\
   pagelab thrash --load-control none --scope local
 """
 
-DEFAULT_FRAMES, DEFAULT_LOCALITY, DEFAULT_LATENCY = 160, 32, 1.0
+DEFAULT_FRAMES, DEFAULT_LOCALITY, DEFAULT_LATENCY = 136, 32, 1.0
 MOST_PROCESSES = 200
 PHASES, TOUCHES_PER_PAGE = 12, 7  # In one phase, for each page of the locality.
-TOUCHES_PER_LATENCY = 18
+TOUCHES_PER_LATENCY = 20
 LEAST_COMPUTE_NS = 1000
 PASSED_ON = ("policy", "fetch", "pageout", "scope", "alloc", "suspend", "load-window", "load-turn",
              "pff-lower", "pff-upper", "seed", "timeout")
