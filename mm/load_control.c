@@ -29,6 +29,7 @@ extern const struct load_policy *const __start_load_policies[], *const __stop_lo
 
 /* In units of the time that the disk takes to read a working set, page by page. */
 enum { RELOADS_PER_TURN = 12, RELOADS_TO_SETTLE = 2 };
+enum { PLACES_SEARCHED = 4 };
 enum { HURTFUL_FAULT_PERCENT = 20, HURTFUL_DISK_PERCENT = 80, HURTFUL_BUSY_REVIEWS = 3 };
 
 uint64_t load_review_due = UINT64_MAX, working_set_faults;
@@ -37,9 +38,9 @@ static const struct load_policy *policy;
 static bool measuring_working_sets;
 static struct load load;
 
-static uint64_t room_sought_at;   /* Or when the level last changed, if that is later. */
-static unsigned runnable_then;    /* How many processes could run at that time. */
-static bool somebody_left;        /* Since the last change. */
+static uint64_t next_search;      /* When to ask the policy for room again. */
+static unsigned runnable_then;    /* How many could run at the last change or search. */
+static uint64_t patience;         /* Evictions to put up with after a suspension was in vain. */
 static uint64_t turn_began;       /* When the first in line was last resumed. */
 static struct space *turn_holder; /* Resumed for its turn, and not to be suspended during it. */
 
@@ -72,13 +73,18 @@ static unsigned count_spaces(bool (*test)(const struct space *space))
     return count;
 }
 
-/* Keeps the busy times of `load`. A period is the time to read half of memory. */
+static uint64_t period_length(void)
+{
+    return load_request_time() * user_frames / 2;
+}
+
+/* Keeps the busy times of `load` up to date. */
 static void observe_period(bool restart)
 {
     static uint64_t began, idle_then, disk_then;
     uint64_t now = clock_now(), idle = scheduler_idle_time(), disk = disks_busy_time();
     load.request_ns = load_request_time();
-    if (!restart && now - began < load.request_ns * user_frames / 2)
+    if (!restart && now - began < period_length())
         return;
     load.steady_periods = restart ? 0 : load.steady_periods + 1;
     load.period_ns = now - began;
@@ -87,14 +93,6 @@ static void observe_period(bool restart)
     began = now;
     idle_then = idle;
     disk_then = disk;
-}
-
-static void note_change(void)
-{
-    observe_period(true);
-    room_sought_at = clock_now();
-    runnable_then = count_spaces(is_runnable);
-    somebody_left = false;
 }
 
 static void update_allowance(struct space *space)
@@ -160,6 +158,14 @@ static uint64_t turn_length(const struct space *next)
 {
     return config.load_turn ? config.load_turn
                             : MAX(RELOADS_PER_TURN * reload_time(next), SHORTEST_TURN);
+}
+
+/* One change must show its effect before the next. */
+static void note_change(void)
+{
+    observe_period(true);
+    next_search = clock_now() + (policy->allow ? RELOADS_TO_SETTLE * reload_time(NULL) : 0);
+    runnable_then = count_spaces(is_runnable);
 }
 
 /* ---- Suspending ---- */
@@ -309,28 +315,37 @@ static void give_turn(struct space *space)
     bool must_swap = policy->is_overloaded && !has_room_for(space);
     unsigned admitted_before = admitted_spaces;
     turn_holder = space;
+    patience = 0;
     resume(space);
     if (must_swap && admitted_spaces > admitted_before)
         suspend_one(ADMITTED_FIRST);
 }
 
-/* The last change must have shown its effect before the next, unless a process has made way. */
+/* A small process may pass a few large ones in the line. */
 static void seek_room(unsigned runnable)
 {
-    uint64_t settling = policy->allow ? RELOADS_TO_SETTLE * reload_time(NULL) : 0;
-    if (runnable >= runnable_then && clock_now() - room_sought_at < settling)
-        return;
     measure_active_spaces();
-    for (struct space *space = NULL; (space = next_in_line(space));) {
+    struct space *space = NULL;
+    for (unsigned tries = 0; tries < PLACES_SEARCHED && (space = next_in_line(space)); tries++) {
         if (has_room_for(space)) {
             resume(space);
             return;
         }
-        if (!policy->allow)
-            break;
     }
-    room_sought_at = clock_now();
+    next_search = clock_now() + (policy->allow ? period_length() : 0);
     runnable_then = MIN(runnable_then, runnable);
+}
+
+/* Processes that wait for each other gain nothing by being swapped, so try it less and less. */
+static void end_standstill(struct space *space)
+{
+    static uint64_t suspensions_then;
+    if (policy->is_overloaded && mm_counts.suspensions > suspensions_then) {
+        load_review_due = mm_counts.evictions + patience;
+        patience = MIN(2 * patience + user_frames / 4, (uint64_t)RELOADS_PER_TURN * user_frames);
+    }
+    suspensions_then = mm_counts.suspensions;
+    resume(space);
 }
 
 static void consider_resuming(struct timer *timer)
@@ -342,16 +357,12 @@ static void consider_resuming(struct timer *timer)
     uint64_t now = clock_now();
     unsigned runnable = count_spaces(is_runnable);
 
-    if (runnable == 0) {
-        /* Processes that wait for each other gain nothing by being swapped, so do it seldom. */
-        if (!somebody_left && policy->is_overloaded)
-            load_review_due = mm_counts.evictions + (uint64_t)RELOADS_PER_TURN * user_frames;
-        resume(first);
-    } else if (now - MAX(turn_began, first->suspension.waiting_since) >= turn_length(first)) {
+    if (runnable == 0)
+        end_standstill(first);
+    else if (now - MAX(turn_began, first->suspension.waiting_since) >= turn_length(first))
         give_turn(first);
-    } else {
+    else if (runnable < runnable_then || now >= next_search)
         seek_room(runnable);
-    }
     timer_set(timer, now + MAX(load.request_ns, TICK_NS));
 }
 
@@ -377,7 +388,7 @@ void load_control_enter(struct space *space)
 void load_control_leave(struct space *space)
 {
     admitted_spaces -= !space->suspended;
-    somebody_left = true;
+    patience = 0;
     if (turn_holder == space)
         turn_holder = NULL;
 }
