@@ -97,6 +97,7 @@ static void observe_period(bool restart)
 
 static void update_allowance(struct space *space)
 {
+    load.request_ns = load_request_time();
     space->load.working_set = space->working_set.pages;
     space->load.fault_rate = working_set_fault_rate(space);
     policy->allow(&space->load, &load);
@@ -377,8 +378,7 @@ void load_control_watch(void)
 
 void load_control_enter(struct space *space)
 {
-    space->working_set.cpu_ns_at_start = space->thread->cpu_ns;
-    space->working_set.faults_at_start = space->thread->major_faults;
+    working_set_start_clock(space, space->thread->cpu_ns);
     if (space->suspended)
         space->thread->detour = suspend_self;
     else if (++admitted_spaces > most_admitted())
@@ -402,7 +402,6 @@ static bool is_unused(const struct page *page)
 static void shrink_and_end_window(void)
 {
     struct space *space = current->space;
-    space->load.must_shrink = false;
     evict_range(space, 0, USER_END, is_unused);
     working_set_end_window(space);
 }
@@ -411,7 +410,11 @@ void load_control_tick(struct space *space)
 {
     if (!measuring_working_sets || space->suspended || !working_set_window_is_full(space))
         return;
-    if (space->load.must_shrink)
+    /* While nobody is short of frames, there is no point in taking any away. */
+    bool frames_are_wanted = mm_counts.evictions > space->working_set.evictions_at_start;
+    if (policy->allow && frames_are_wanted)
+        update_allowance(space);
+    if (space->load.must_shrink && frames_are_wanted)
         current->detour = shrink_and_end_window;
     else
         working_set_end_window(space);

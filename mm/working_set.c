@@ -102,13 +102,19 @@ void working_set_forget(struct space *space, vaddr_t start, vaddr_t end)
     }
 }
 
+void working_set_start_clock(struct space *space, uint64_t cpu_ns)
+{
+    struct working_set *set = &space->working_set;
+    set->cpu_ns_at_start = cpu_ns;
+    set->faults_at_start = space->thread->major_faults;
+    set->evictions_at_start = mm_counts.evictions;
+}
+
 void working_set_restart_window(struct space *space)
 {
     working_set_forget(space, 0, USER_END);
-    struct working_set *set = &space->working_set;
-    set->cpu_ns_at_start = thread_cpu_time(space->thread);
-    set->faults_at_start = space->thread->major_faults;
-    set->next_look = window_length(space, 0);
+    working_set_start_clock(space, thread_cpu_time(space->thread));
+    space->working_set.next_look = window_length(space, 0);
 }
 
 void working_set_end_window(struct space *space)

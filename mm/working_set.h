@@ -16,6 +16,7 @@ struct working_set {
     uint32_t pages, unshared;                  /* The estimate, as of the last look. */
     struct window last;                        /* All zero during the first. */
     uint64_t cpu_ns_at_start, faults_at_start; /* The thread's, when this window began. */
+    uint64_t evictions_at_start;               /* Anybody's. */
     uint64_t next_look;                        /* In CPU time since then. */
 };
 
@@ -29,6 +30,8 @@ bool working_set_window_is_full(struct space *space);
 void working_set_end_window(struct space *space);
 /* Takes the pages of a range out of this window. */
 void working_set_forget(struct space *space, vaddr_t start, vaddr_t end);
+/* Times this window from when the space's thread had used `cpu_ns`. */
+void working_set_start_clock(struct space *space, uint64_t cpu_ns);
 /* Starts this window again, and forgets what it has seen. */
 void working_set_restart_window(struct space *space);
 

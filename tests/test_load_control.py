@@ -61,11 +61,11 @@ def test_the_defaults_suit_a_fast_disk_and_a_slow_one(policy, latency):
 
 
 def test_load_control_works_in_real_time_too():
-    jobs = ["random:40:20:1000000"] * 4
-    without, with_it = (crowd(*jobs, frames=96, load_control=policy, disk_latency=None).stats
-                        for policy in ("none", "ws"))
-    assert with_it["suspensions"] > 0
-    assert with_it["major_faults"] < without["major_faults"] / 2
+    # Left to thrash, they would fault on most of their 800,000 touches.
+    stats = crowd(*["poll:40:5000:10000"] * 4, frames=96, load_control="ws",
+                  disk_latency=None).stats
+    assert stats["suspensions"] > 0
+    assert stats["major_faults"] < 20_000
 
 
 def test_when_everything_fits_nobody_is_suspended_and_little_time_is_lost():
@@ -107,7 +107,7 @@ def test_the_faulting_rule_picks_the_last_to_have_waited_for_a_page(tmp_path):
     crowd(*["random:30:99:9000"] * 4, frames=112, load_control="ws", suspend="faulting",
           trace=tmp_path / "trace")
     story = [event for event in events(tmp_path / "trace", "suspend", "fault")
-             if event["event"] == "suspend" or "wait_ns" in event]
+             if event["event"] == "suspend" or "wait_ns" in event and event["pid"] >= FIRST_JOB]
     first = next(index for index, event in enumerate(story) if event["event"] == "suspend")
     assert story[first]["pid"] == story[first - 1]["pid"]
 
@@ -134,13 +134,12 @@ def test_a_working_set_leaves_in_bulk_and_comes_back_so_under_fetch_ahead():
     assert stats["swap_pages_in"] > 10 * stats["swap_reads"]
 
 
-def test_pff_takes_frames_from_a_process_that_seldom_faults():
-    # The first touches a page a millisecond, so most are outside its window. Nobody is ever
-    # above the upper rate, so only shrinking can write several pages at once.
-    stats = crowd("loop:60:1:1000000", "loop:100:10", frames=128, load_control="pff",
-                  load_window=10, pff_upper=10**9, pff_lower=1000).stats
-    assert stats["suspensions"] == 0
-    assert stats["swap_pages_out"] - stats["swap_writes"] >= 10
+@pytest.mark.parametrize("policy, shrinks", [("pff", True), ("ws", False)])
+def test_only_pff_takes_frames_from_a_process_that_seldom_faults(policy, shrinks):
+    # The first fits its quota, but uses a quarter of its pages in a window. The second is a hog.
+    stats = crowd("loop:40:1:1000000", "loop:200:2", frames=192, scope="local", load_window=10,
+                  load_control=policy).stats
+    assert (stats["processes"][1]["major_faults"] > 15) == shrinks
 
 
 def test_a_pipeline_that_cannot_be_resident_pages_little_more_for_being_controlled():
