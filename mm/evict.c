@@ -217,12 +217,13 @@ static void wait_for_others(unsigned *tries)
 {
     if (!disks_are_busy())
         ++*tries;
+    /* Bad slots or locks can shrink the limit under the pages that exist. That does not pass. */
+    bool overcommitted = anonymous_pages > oom_anonymous_limit();
+    if (*tries >= (overcommitted ? TRIES_BEFORE_LETTING_GO : TRIES_BEFORE_KILLING))
+        oom_kill();
     if (*tries >= TRIES_BEFORE_LETTING_GO && current->space)
         hold_release(current->space);
-    if (*tries >= TRIES_BEFORE_KILLING) {
-        *tries = 0;
-        oom_kill();
-    }
+    *tries %= TRIES_BEFORE_KILLING;
     wait_until(NULL, clock_now() + RETRY_NS);
 }
 

@@ -89,6 +89,13 @@ void page_wait(struct page *page)
         wait_on(transit_queue(page));
 }
 
+bool page_wait_unless_killed(struct page *page)
+{
+    while (page->busy && !current->dying)
+        wait_on(transit_queue(page));
+    return !page->busy;
+}
+
 void page_end_transit(struct page *page)
 {
     page->busy = false;

@@ -81,6 +81,8 @@ void page_lose_frame(struct page *page);
 
 /* Sleeps while the page is in transit. The caller holds a pin. */
 void page_wait(struct page *page);
+/* The same, but false if the thread is killed: the transit may be waiting for its frames. */
+bool page_wait_unless_killed(struct page *page);
 /* Ends a transit. Those who waited run only once the caller sleeps. */
 void page_end_transit(struct page *page);
 

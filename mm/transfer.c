@@ -63,7 +63,8 @@ int page_in(struct page *page, struct demand *demand)
     struct account *account = account_paying(demand->region);
     if (page->busy) {
         demand->waited_since = clock_now();
-        page_wait(page);
+        if (!page_wait_unless_killed(page))
+            return -ENOMEM;
     }
     if (page->frame) {
         if (page->standby)

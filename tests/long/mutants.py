@@ -34,7 +34,7 @@ def ample(program):
 
 SLOW_DISK = "test_behaviour.py slow_disk"
 CORNERS = "test_corner_cases.py few_frames"
-COUNTS = "test_refs.py textbook_counts and clock"
+COUNTS = "test_refs.py equals_the_simulator and 120"
 
 MUTANTS = [
     Mutant("no TLB flush when a page is evicted", "mm/mapping.c",
@@ -60,7 +60,7 @@ MUTANTS = [
            "#define page_end_transit(page) (page_unmap_everywhere(page), (page)->dirty = false, "
            "page_end_transit(page))\n", SLOW_DISK),
     Mutant("no wait for a page in transit", "mm/transfer.c",
-           "page_wait(page);", "", SLOW_DISK),
+           "if (!page_wait_unless_killed(page))", "if (false)", SLOW_DISK),
     Mutant("no wake-up after a transit", "mm/page.c",
            "if (page->pins > 1)", "if (page->pins > 2)", SLOW_DISK),
     Mutant("fork leaves the parent writable", "mm/space.c",

@@ -99,6 +99,27 @@ static void half_of_the_frames_can_be_locked(void)
     CHECK_FILLED(memory, pages, OLD);
 }
 
+/* Run without swap. One size leaves a single frame, for a load that needs two: code and data. */
+static void locks_that_leave_too_few_frames_end_in_a_kill_and_not_a_hang(void)
+{
+    enum { SPARE = 32 };
+    int file = scratch_file(SPARE + 1, OLD), kills = 0;
+    char *mapping = map_file(file, SPARE + 1, MAP_SHARED);
+    for (long locked = 1; locked <= SPARE; locked++) {
+        pid_t child = must_fork();
+        if (child == 0) {
+            map_filled(frames() - SPARE, NEW);
+            MUST(mlock(mapping, locked * PAGE));
+            CHECK_FILLED(mapping + SPARE * PAGE, 1, OLD + SPARE);
+            _exit(0);
+        }
+        int outcome = outcome_of(child);
+        CHECK(outcome == 0 || outcome == -SIGKILL);
+        kills += outcome != 0;
+    }
+    CHECK_RANGE(kills, 1, SPARE / 2);
+}
+
 static void mapping_is_whole_again_after_munlockall(void)
 {
     char *memory = map_filled(4, OLD);
@@ -125,7 +146,7 @@ static void populating_a_vast_file_of_holes_lets_others_run(void)
     pid_t child = must_fork();
     if (child == 0) {
         gate_open(started);
-        MUST_MAP(mmap(NULL, pages * PAGE, PROT_READ, MAP_SHARED | MAP_POPULATE, file, 0));
+        MUST(mmap(NULL, pages * PAGE, PROT_READ, MAP_SHARED | MAP_POPULATE, file, 0));
         pause();
     }
     gate_wait(started);
@@ -145,6 +166,7 @@ int main(int argc, char **argv)
         CASE_NEEDING(PAGELAB, experiment_outside_the_user_half_is_refused),
         CASE(read_that_races_ftruncate_gives_the_old_bytes_or_none),
         CASE_NEEDING(FEW_FRAMES, half_of_the_frames_can_be_locked),
+        CASE_NEEDING(FEW_FRAMES, locks_that_leave_too_few_frames_end_in_a_kill_and_not_a_hang),
         CASE(mapping_is_whole_again_after_munlockall),
         CASE(mapping_stays_whole_when_mremap_makes_a_second_view),
         CASE_NEEDING(PAGELAB, populating_a_vast_file_of_holes_lets_others_run),
