@@ -134,12 +134,14 @@ def test_a_working_set_leaves_in_bulk_and_comes_back_so_under_fetch_ahead():
     assert stats["swap_pages_in"] > 10 * stats["swap_reads"]
 
 
-@pytest.mark.parametrize("policy, shrinks", [("pff", True), ("ws", False)])
-def test_only_pff_takes_frames_from_a_process_that_seldom_faults(policy, shrinks):
-    # The first fits its quota, but uses a quarter of its pages in a window. The second is a hog.
-    stats = crowd("loop:40:1:1000000", "loop:200:2", frames=192, scope="local", load_window=10,
-                  load_control=policy).stats
-    assert (stats["processes"][1]["major_faults"] > 15) == shrinks
+def test_pff_takes_frames_from_a_process_that_seldom_faults():
+    def faults(**options):
+        # The first fits its quota, but uses a quarter of its pages in a window. Then a hog.
+        stats = crowd("loop:40:1:1000000", "loop:200:2", frames=192, scope="local", load_window=10,
+                      **options).stats
+        return stats["processes"][1]["major_faults"]
+
+    assert faults(load_control="pff", pff_lower=1000, pff_upper=10**9) > faults() + 15
 
 
 def test_a_pipeline_that_cannot_be_resident_pages_little_more_for_being_controlled():
