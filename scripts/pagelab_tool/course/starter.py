@@ -20,7 +20,7 @@ HANDED_OUT = ["boot/*", "sys/*", "fs/*", "mm/*", "drivers/*", "kernel/*", "user/
               ".gitignore"]
 KEPT_BACK = ["docs/labs/*", "docs/teaching.md", "scripts/pagelab_tool/labs/[a-z]*",
              "scripts/pagelab_tool/course/models.py", "mk/fuzz*", "mk/soak*", "mk/mutant*",
-             "mk/coverage*", "mk/bench*",
+             "mk/coverage*", "mk/bench*", "mk/gradescope.mk",
              "*~", "*#", "*.orig", "*.rej", "*.bak", "*.sw[a-p]", "*.patch", "*.diff", "*.o"]
 
 INCLUDE = '#include "labs/missing.h"\n'

@@ -1,0 +1,69 @@
+# Grades a class on several machines. Copy it to .github/workflows/ of a private repository that has
+# pagelab in pagelab/ and each student's tree in class/NAME/. docs/teaching.md says more.
+name: Grade the class
+
+on:
+  workflow_dispatch:
+    inputs:
+      lab:
+        description: The lab, as `pagelab lab list` names it
+        required: true
+      seed:
+        description: A number that the students have not seen
+        required: true
+
+permissions:
+  contents: read
+
+jobs:
+  grade:
+    runs-on: ubuntu-24.04
+    timeout-minutes: 120
+    strategy:
+      fail-fast: false
+      matrix:
+        machine: [1, 2, 3, 4, 5, 6, 7, 8]
+    env:
+      LAB: ${{ inputs.lab }}
+      SEED: ${{ inputs.seed }}
+      MACHINE: ${{ strategy.job-index }}
+      MACHINES: ${{ strategy.job-total }}
+    steps:
+      - uses: actions/checkout@v4
+        with:
+          persist-credentials: false
+      - run: sh pagelab/scripts/install-deps run
+      - name: Grade this machine's share of the trees
+        run: |
+          trees=() count=0
+          for tree in class/*/; do
+              if (( count++ % MACHINES == MACHINE )); then trees+=("${tree%/}"); fi
+          done
+          mkdir marks
+          (( ${#trees[@]} > 0 )) || exit 0
+          # Status 1 means only that points were lost.
+          pagelab/scripts/pagelab grade "${trees[@]}" --lab "$LAB" --seed "$SEED" \
+              --csv "marks/$MACHINE.csv" --junit "marks/$MACHINE.xml" >"marks/$MACHINE.txt" ||
+              [ -s "marks/$MACHINE.csv" ]
+      - uses: actions/upload-artifact@v4
+        with:
+          name: share-${{ matrix.machine }}
+          path: marks
+          if-no-files-found: ignore
+
+  gather:
+    needs: grade
+    runs-on: ubuntu-24.04
+    steps:
+      - uses: actions/download-artifact@v4
+        with:
+          pattern: share-*
+          merge-multiple: true
+          path: marks
+      - run: awk 'FNR > 1 || NR == 1' marks/*.csv >marks.csv
+      - uses: actions/upload-artifact@v4
+        with:
+          name: marks
+          path: |
+            marks.csv
+            marks
