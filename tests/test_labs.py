@@ -212,8 +212,9 @@ def test_memorised_victims_get_full_marks_for_sieve_but_only_with_their_own_seed
 
 
 @pytest.mark.parametrize("name, file, old, new, behaviour", [
-    pytest.param("page-table", "mm/page_table.h", "tlb_flush_page(pte_address(entry))", "(void)0",
-                 "leaves the TLB", id="no TLB flush"),
+    pytest.param("page-table", "mm/page_table.h", "if ((old & PTE_PRESENT)",
+                 "if ((old & PTE_PRESENT) && (old ^ value) & ~(PTE_ACCESSED | PTE_USED)",
+                 "accessed bit", id="no TLB flush for the accessed bit"),
     pytest.param("copy-on-write", "mm/fault.c", "must_copy_on_write(fault->demand.region, page)",
                  "page->store || (*fault->entry & PTE_PRESENT)", "shared and written",
                  id="always copying"),
@@ -225,14 +226,14 @@ def test_memorised_victims_get_full_marks_for_sieve_but_only_with_their_own_seed
 def test_a_plausible_mistake_loses_its_points(name, file, old, new, behaviour, tmp_path):
     [[mark]] = marks(name, edit(solution(name, tmp_path), file, old, new), only=behaviour)
     assert not mark.passed
-    assert re.search(r"expected .*, got|^writebacks \d+$", mark.happened), mark.happened
+    assert re.search(r"expected .*, got|^(faults|writebacks) \d+$", mark.happened), mark.happened
 
 
 # ---- Grading a class ----
 
 def clock_that(statement, tree):
     """Of the real kernel's policies, clock now does this when it is asked for a victim."""
-    edit(solution("clock", tree), CLOCK, "enum { RING };", 'enum { RING };\n#include "kernel/log.h"')
+    edit(solution("clock", tree), CLOCK, "#include", '#include "kernel/log.h"\n#include')
     return edit(tree, CLOCK, "    for (;;) {", f"    {statement}\n    for (;;) {{")
 
 

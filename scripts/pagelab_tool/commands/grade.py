@@ -49,7 +49,7 @@ def _check_outputs(files: dict[str, str]) -> None:
         if (os.path.isdir(name) or not os.path.isdir(folder)
                 or not os.access(name if os.path.exists(name) else folder, os.W_OK)):
             raise UsageError(f"cannot write --{option} {name}")
-    if len(set(map(os.path.realpath, files.values()))) < len(files):
+    if len({os.path.realpath(name) for name in files.values()}) < len(files):
         raise UsageError("two of --gradescope, --junit and --csv name the same file")
 
 

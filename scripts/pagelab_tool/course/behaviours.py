@@ -15,6 +15,7 @@ from typing import Any
 from . import counts
 
 SMALL_LATENCY = "0.1"
+SIGNAL_BASE = 128
 
 
 @dataclass(frozen=True)
@@ -29,11 +30,15 @@ class Observation:
 
     def complaint(self) -> str:
         """The line that best says what went wrong."""
+        if self.stopped:
+            return self.stopped
         lines = self.stderr.strip().splitlines()
         ours = [line.removeprefix("pagelab: ") for line in lines if line.startswith("pagelab: ")]
-        first = lines[:1] if self.status == 1 else []
-        return self.stopped or (first + ours[-1:] + lines[:1]
-                                + [f"it ended with status {self.status}"])[0]
+        if lines:  # A program that fails says why itself. After a crash the log comes first.
+            return ours[-1] if ours and self.status != 1 else lines[0].removeprefix("pagelab: ")
+        if self.status > SIGNAL_BASE:
+            return f"the program was ended by signal {self.status - SIGNAL_BASE}"
+        return f"the program ended with status {self.status}"
 
 
 @dataclass(frozen=True)

@@ -116,8 +116,8 @@ class Workshop:
 
         # `pagelab` learns the names of policies from the simulator. The skeleton adds the new one.
         new = [name for name in self.lab.skeletons if not (build.ROOT / name).exists()]
-        for name in new:
-            _replace(self._base / name, starter.source_of(self.lab, name).encode())
+        for file in new:
+            _replace(self._base / file, starter.source_of(self.lab, file).encode())
         if new:
             if complaint := _make(self._base, build.SIMULATOR, progress.cores()):
                 raise Failure(f"the grader's simulator does not build: {complaint}", EXIT_MACHINE)

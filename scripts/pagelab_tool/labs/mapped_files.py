@@ -18,7 +18,7 @@ LAB = Lab(
              "Before the first store to a shared page of a file, give the page a place on the disk "
              "with the store's reserve(), if it has one. That sleeps.", PRIVATE_STORES_ONLY),
         Part("mm/transfer.c", "write_to_file",
-             "Use transfer_run(), once for them all. Nothing past the end of the file may be kept."),
+             "Use transfer_run(), once for them all. Keep nothing past the end of the file."),
         Part("mm/advise.c", "write_through",
              "This is msync(MS_SYNC) for the part of one region: write its dirty pages, if they "
              "belong to a file, and then the rest of what the file needs. Return 0 or -EIO."),
