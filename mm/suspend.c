@@ -151,14 +151,14 @@ void suspend_self(void)
     if (!space->suspended)
         return;
     hold_release(space);
-    if (!space->suspension.waiting_since) {
-        space->suspension.waiting_since = clock_now();
-        load_control_watch();
-        swap_out(space);
-    }
 
+    /* While we sleep we may be resumed and suspended again, and must then rejoin the line. */
     while (space->suspended) {
-        if (wait_interruptible(&suspended_threads, NO_DEADLINE) == -EINTR) {
+        if (!space->suspension.waiting_since) {
+            space->suspension.waiting_since = clock_now();
+            load_control_watch();
+            swap_out(space);
+        } else if (wait_interruptible(&suspended_threads, NO_DEADLINE) == -EINTR) {
             current->detour = suspend_self;
             return;
         }
