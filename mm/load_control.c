@@ -29,7 +29,7 @@ extern const struct load_policy *const __start_load_policies[], *const __stop_lo
 
 /* In units of the time that the disk takes to read a working set, page by page. */
 enum { RELOADS_PER_TURN = 12, RELOADS_TO_SETTLE = 2 };
-enum { PLACES_SEARCHED = 4 };
+enum { PLACES_SEARCHED = 4, FEWEST_REQUESTS_PER_TURN = 4 * MIN_FRAMES };
 enum { HURTFUL_FAULT_PERCENT = 20, HURTFUL_DISK_PERCENT = 80, HURTFUL_BUSY_REVIEWS = 3 };
 
 uint64_t load_review_due = UINT64_MAX, working_set_faults;
@@ -155,9 +155,10 @@ static uint64_t reload_time(const struct space *guest)
     return MIN(pages, user_frames) * load_request_time();
 }
 
+/* Whatever the user asks, a turn must have time for the faults of a few instructions. */
 static uint64_t turn_length(const struct space *next)
 {
-    return config.load_turn ? config.load_turn
+    return config.load_turn ? MAX(config.load_turn, FEWEST_REQUESTS_PER_TURN * load_request_time())
                             : MAX(RELOADS_PER_TURN * reload_time(next), SHORTEST_TURN);
 }
 

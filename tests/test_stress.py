@@ -3,12 +3,18 @@
 import pytest
 
 import stress
-from harness import run
+from harness import program, run
 
 
 @pytest.mark.parametrize("seed", range(18))
 def test_mix_of_fork_exec_mmap_and_kill_keeps_its_data(seed):
     stress.soak(seed, steps=12)
+
+
+def test_turns_shorter_than_a_disk_request_still_let_processes_finish():
+    done = run(program("soak"), "STEPS=6", frames=32, load_control="ws", load_turn=1,
+               disk_latency=2, jitter=True, seed=1)
+    assert done.text == "ok\n" and done.stats["suspensions"] > 0
 
 
 def test_soak_seeds_reach_every_policy_with_every_scope_and_load_control():
@@ -22,7 +28,7 @@ def test_random_system_calls_harm_nothing(seed, tmp_path):
     stress.random_system_calls(seed, 10_000, tmp_path)
 
 
-@pytest.mark.parametrize("number", range(1, 120, 13))
+@pytest.mark.parametrize("number", range(3, 200, 22))
 def test_failed_allocation_causes_no_panic_and_no_leak(number):
     assert stress.fail_allocation(number)
 
