@@ -52,13 +52,14 @@ void trace_process_exit(int status);
 void trace_suspend(const struct space *space);
 void trace_resume(const struct space *space);
 
-/* Completes the event at trace_next. */
-static inline void trace_commit(enum trace_type type)
+/* Completes the event, which is the one at trace_next. */
+static inline void trace_commit(struct trace_event *event, enum trace_type type)
 {
-    trace_next->type = type;
-    trace_next->thread = current;
-    trace_next->time = clock_now_running();
-    if (++trace_next == trace_batch + TRACE_BATCH)
+    event->type = type;
+    event->thread = current;
+    event->time = clock_now_running();
+    trace_next = event + 1;
+    if (trace_next == trace_batch + TRACE_BATCH)
         trace_flush();
 }
 
@@ -66,46 +67,50 @@ static inline void trace_commit(enum trace_type type)
 static inline void trace_fault(vaddr_t address, unsigned access, enum source source, frame_t frame,
                                uint64_t waited_since)
 {
-    if (!trace_next)
+    struct trace_event *event = trace_next;
+    if (!event)
         return;
-    trace_next->address = address;
-    trace_next->access = access;
-    trace_next->source = source;
-    trace_next->frame = frame;
-    trace_next->waited_since = waited_since;
-    trace_commit(TRACE_FAULT);
+    event->address = address;
+    event->access = access;
+    event->source = source;
+    event->frame = frame;
+    event->waited_since = waited_since;
+    trace_commit(event, TRACE_FAULT);
 }
 
 /* A fault could not be served. */
 static inline void trace_refused(vaddr_t address, unsigned access)
 {
-    if (!trace_next)
+    struct trace_event *event = trace_next;
+    if (!event)
         return;
-    trace_next->address = address;
-    trace_next->access = access;
-    trace_commit(TRACE_REFUSED);
+    event->address = address;
+    event->access = access;
+    trace_commit(event, TRACE_REFUSED);
 }
 
 /* TRACE_LOAD or TRACE_READ_AHEAD. A store's page is named by its index; any other by `address`. */
 static inline void trace_arrival(enum trace_type type, const struct page *page, vaddr_t address)
 {
-    if (!trace_next)
+    struct trace_event *event = trace_next;
+    if (!event)
         return;
-    trace_next->address = page->store ? 0 : address;
+    event->address = page->store ? 0 : address;
     if (page->store) {
-        trace_next->store = page->store->serial;
-        trace_next->index = page->index;
+        event->store = page->store->serial;
+        event->index = page->index;
     }
-    trace_next->frame = page->frame;
-    trace_commit(type);
+    event->frame = page->frame;
+    trace_commit(event, type);
 }
 
 /* TRACE_WRITE_BACK, TRACE_EVICT or TRACE_FREE. The page still has its frame. */
 static inline void trace_departure(enum trace_type type, const struct page *page)
 {
-    if (!trace_next)
+    struct trace_event *event = trace_next;
+    if (!event)
         return;
-    trace_next->frame = page->frame;
-    trace_next->slot = page->slot;
-    trace_commit(type);
+    event->frame = page->frame;
+    event->slot = page->slot;
+    trace_commit(event, type);
 }

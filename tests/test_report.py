@@ -109,9 +109,12 @@ def test_the_same_trace_in_another_dress_gives_the_same_page(tmp_path):
     page = (tmp_path / "out.html").read_bytes()
     for content in (gzip.compress(text.encode()), text.encode("utf-16"), "\ufeff" + text.strip(),
                     text.replace("\n", "\r\n\r\n"),
-                    text.replace('{"event":"evict"', '{"event":"new"}\n{"new":1,"event":"evict"')):
+                    text.replace('{"event":"evict"', '{"new":1,"event":"evict"')):
         assert report(tmp_path, content).stderr == b""
         assert (tmp_path / "out.html").read_bytes() == page
+    done = report(tmp_path, HEADER + '{"event":"new"}\n' + "".join(LINES))
+    assert_refused(done, '"new" on line 2')
+    assert (tmp_path / "out.html").read_bytes() == page
 
 
 def test_a_trace_that_is_cut_off_is_shown_as_far_as_it_goes(tmp_path):
@@ -131,6 +134,7 @@ BAD_TRACES = {
     "stats": ('{"major_faults": 3}\n', "not the header"),
     "binary": (b"\x7fELF\xff\x00", "not UTF-8"),
     "newer": (spoil('"pagelab_trace":1', '"pagelab_trace":2'), "trace format 2"),
+    "version": (spoil('"pagelab_trace":1', '"pagelab_trace":"1"'), "not a format version"),
     "garbage": (HEADER + "what\n" + LINES[0], "line 2: this is not a JSON object"),
     "endless": (HEADER + "x" * 200_000, "line 2: too long"),
     "twice": (SAMPLE.read_text() * 2, "second trace"),

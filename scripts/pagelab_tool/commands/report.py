@@ -58,6 +58,8 @@ def main(args: argparse.Namespace) -> int:
             draft.replace(output)
         finally:
             draft.unlink(missing_ok=True)
+    if trace.unknown_event:
+        say(f"{trace.name}: unknown events are left out, such as {trace.unknown_event}")
     if not trace.is_complete:
         say(f"{trace.name} is cut off before the end of the run; {args.output} shows what there is")
     return 0

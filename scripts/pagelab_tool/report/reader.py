@@ -82,6 +82,7 @@ class Trace:
     def __init__(self, name: str, file: io.BufferedReader) -> None:
         self.name = name
         self.is_complete = False
+        self.unknown_event: str | None = None  # The first that was skipped.
         self._line = 0
         self._is_last_line = False
         self._records = self._parse(self._split(self._decode(file)))
@@ -133,10 +134,12 @@ class Trace:
 
     def _read_header(self) -> Event:
         for header in self._records:
-            version = header.get("pagelab_trace", 0) if header else 0
-            if not header or type(version) is not int or version < 1:
+            if not header or "pagelab_trace" not in header:
                 self._refuse("this is not the header of a trace; make one with "
                              "`pagelab run --trace FILE`")
+            version = header["pagelab_trace"]
+            if type(version) is not int or version < 1:
+                self._refuse('"pagelab_trace" is not a format version')
             if version > FORMAT:
                 raise UsageError(f"{self.name} has trace format {version}, and this pagelab reads "
                                  f"only format {FORMAT}; use a newer pagelab")
@@ -158,8 +161,10 @@ class Trace:
             if type(name) is not str:
                 self._refuse("a second trace begins here; give one at a time"
                              if "pagelab_trace" in event else '"event" is missing or wrong')
-            if name in SHAPES:  # Others may be added without a new format.
-                if key := _bad_key(event, SHAPES[name]):
-                    self._refuse(f'"{key}" is missing or wrong in this {name} event')
-                self.is_complete |= name == "end"
-                yield event
+            if name not in SHAPES:  # Events may be added without a new format.
+                self.unknown_event = self.unknown_event or f'"{name[:40]}" on line {self._line}'
+                continue
+            if key := _bad_key(event, SHAPES[name]):
+                self._refuse(f'"{key}" is missing or wrong in this {name} event')
+            self.is_complete |= name == "end"
+            yield event
