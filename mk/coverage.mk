@@ -1,8 +1,9 @@
 # Which lines of mm/ the tests run inside the kernel (docs/robustness.md). It needs GCC 12 or later.
 
 COVERAGE_COUNTS := $(BUILD)/coverage/counts
-# These examine the build, the installation and the debugger, and need the ordinary kernel.
-COVERAGE_LEFT_OUT := $(addprefix --ignore=tests/test_,make.py install.py gdb.py)
+# Tests that need a kernel of their own, and those that boot none.
+COVERAGE_LEFT_OUT := $(patsubst %,--ignore=tests/test_%.py,make install gdb labs \
+    ext2_on_host fuzz_parsers policies sim_input)
 
 .PHONY: coverage
 coverage: testable ## Measure which lines of mm/ the tests run; fails under 90%
@@ -10,5 +11,5 @@ coverage: testable ## Measure which lines of mm/ the tests run; fails under 90%
 	@rm -rf $(COVERAGE_COUNTS) && mkdir $(COVERAGE_COUNTS)
 	@PAGELAB_COVERAGE="$$PWD/$(COVERAGE_COUNTS)" $(TEST_PYTHON) -m pytest -n auto -q --tb=no \
 	    $(COVERAGE_LEFT_OUT) $(if $(TEST),-k $(call quote,$(TEST))) $(PYTEST_FLAGS) || \
-	    echo 'Counting takes instructions, so a test of exact times may fail on this kernel.'
+	    echo 'Counting slows this kernel, which upsets tests of exact times; make test is the judge.'
 	@$(PYTHON) tests/long/line_coverage.py $(CROSS)gcov $(COVERAGE_COUNTS)

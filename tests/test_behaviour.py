@@ -41,7 +41,7 @@ def test_cases_hold_under_local_replacement(name):
 
 
 def test_pages_in_transit_survive_on_a_slow_disk():
-    races = [name for name in case_names("swap") if "_while_" in name or "_at_once" in name]
+    races = [name for name in case_names("swap") if "_while_it" in name or "_at_once" in name]
     assert len(races) == 5
     run_cases("swap", *races, frames=32, policy="fifo", disk_latency=0.2)
 

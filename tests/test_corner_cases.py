@@ -8,6 +8,8 @@ from harness import execute, program
 MACHINES = {
     "pageout_writes_several_dirty_pages_and_keeps_their_data": {"frames": 64, "audit": "eviction"},
     "read_that_races_ftruncate_gives_the_old_bytes_or_none": {"frames": 256, "disk_latency": 1},
+    "file_can_be_cut_and_its_users_killed_at_any_moment":
+        {"frames": 64, "tuned": True, "disk_latency": 0.05, "audit": "eviction"},
     "half_of_the_frames_can_be_locked": {"frames": 256, "swap": "0"},
     "locks_that_leave_too_few_frames_end_in_a_kill_and_not_a_hang":
         {"frames": 96, "swap": "0", "disk_latency": 0},

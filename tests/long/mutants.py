@@ -33,7 +33,7 @@ def ample(program):
 
 
 SLOW_DISK = "test_behaviour.py slow_disk"
-CORNERS = "test_corner_cases.py few_frames"
+CORNERS = "test_corner_cases.py other_cases"
 COUNTS = "test_refs.py equals_the_simulator and 120"
 
 MUTANTS = [
@@ -91,8 +91,8 @@ MUTANTS = [
            "store->write_failed = true;", "continue;", "test_disk_errors.py reported_by_fsync"),
     Mutant("no cache flush on fsync", "fs/ext2/buffer.c",
            "int error = disk_flush(volume->disk);", "int error = 0;", "test_disk.py fsync_flushes"),
-    Mutant("clock hand goes back to the start", "mm/replace/clock.c",
-           "queue_move_to_back(pool, RING, page);", "", COUNTS),
+    Mutant("clock hand does not move on", "mm/replace/clock.c",
+           "queue_move_to_back(pool, RING, page);", "", "test_refs.py textbook_counts"),
     Mutant("page tables leaked", "mm/page_table.c",
            "table_free(job->space, lower);", "job->space->tables -= lower != NULL;", CORNERS),
 ]

@@ -88,6 +88,71 @@ static void read_that_races_ftruncate_gives_the_old_bytes_or_none(void)
     CHECK_SUCCEEDS(reader);
 }
 
+enum { CUT_PAGES = 96, CUT_BYTE = 'c' };
+
+static void check_cut_byte(void *address)
+{
+    char byte = *(volatile char *)address;
+    CHECK(byte == CUT_BYTE || byte == 0);
+}
+
+static void store_cut_byte(void *address)
+{
+    *(volatile char *)address = CUT_BYTE;
+}
+
+/* Scans up or down, for read-ahead's sake, by loads, stores or read(). Any page may be gone. */
+static _Noreturn void use_file_for_ever(int file, int sharing)
+{
+    char *memory = map_file(file, CUT_PAGES, sharing), byte;
+    for (;;) {
+        long way = random_below(3), step = random_below(2) ? 1 : CUT_PAGES - 1;
+        long page = random_below(CUT_PAGES);
+        for (long left = random_below(CUT_PAGES); left > 0; left--) {
+            page = (page + step) % CUT_PAGES;
+            if (way < 2)
+                CHECK(probe(way ? store_cut_byte : check_cut_byte, memory + page * PAGE) !=
+                      SIGSEGV);
+            else if (MUST(pread(file, &byte, 1, page * PAGE)) > 0)
+                check_cut_byte(&byte);
+        }
+        if (random_below(4) == 0)
+            MUST(msync(memory, CUT_PAGES * PAGE, MS_SYNC));
+    }
+}
+
+static void file_can_be_cut_and_its_users_killed_at_any_moment(void)
+{
+    int file = scratch_file(0, OLD);
+    pid_t users[4] = {0};
+    for (long round = 0; round < setting("ROUNDS", 40); round++) {
+        long user = round % COUNT(users), size = random_below(CUT_PAGES * PAGE);
+        if (users[user])
+            end_child(users[user]);
+        if ((users[user] = must_fork()) == 0)
+            use_file_for_ever(file, user % 2 ? MAP_SHARED : MAP_PRIVATE);
+        MUST(ftruncate(file, CUT_PAGES * PAGE));
+        nanosleep(&(struct timespec){0, random_below(3000) * 1000}, NULL);
+        MUST(ftruncate(file, size));
+        CHECK_EQUAL(file_size(file), size);
+    }
+    MUST(ftruncate(file, 0));
+    for (long user = 0; user < COUNT(users); user++)
+        end_child(users[user]);
+    MUST(ftruncate(file, CUT_PAGES * PAGE));
+    CHECK_ZERO(map_file(file, CUT_PAGES, MAP_SHARED), CUT_PAGES * PAGE);
+}
+
+static void growsdown_protects_the_stack_to_its_end_and_nothing_else(void)
+{
+    char *page = (char *)((uintptr_t)__builtin_frame_address(0) & -PAGE), *lower = page - 8 * PAGE;
+    *(volatile unsigned char *)lower = RETURN_INSTRUCTION;
+    CHECK_EQUAL(probe(jump_to, lower), SIGSEGV);
+    MUST(mprotect(page, PAGE, READ_WRITE | PROT_EXEC | PROT_GROWSDOWN));
+    CHECK_EQUAL(probe(jump_to, lower), 0);
+    CHECK_ERRNO(mprotect(map_private(1), PAGE, PROT_READ | PROT_GROWSDOWN), EINVAL);
+}
+
 /* Run without swap: a locked page needs its frame, and no second one. */
 static void half_of_the_frames_can_be_locked(void)
 {
@@ -165,6 +230,8 @@ int main(int argc, char **argv)
         CASE(copy_that_is_never_stored_to_survives_eviction),
         CASE_NEEDING(PAGELAB, experiment_outside_the_user_half_is_refused),
         CASE(read_that_races_ftruncate_gives_the_old_bytes_or_none),
+        CASE(file_can_be_cut_and_its_users_killed_at_any_moment),
+        CASE(growsdown_protects_the_stack_to_its_end_and_nothing_else),
         CASE_NEEDING(FEW_FRAMES, half_of_the_frames_can_be_locked),
         CASE_NEEDING(FEW_FRAMES, locks_that_leave_too_few_frames_end_in_a_kill_and_not_a_hang),
         CASE(mapping_is_whole_again_after_munlockall),
