@@ -106,6 +106,23 @@ void clock_start(void)
         clock_run();
 }
 
+/*
+ * QEMU would skip a halted CPU's time itself, but from another host thread, and a repeatable run
+ * must not depend on when that one runs. So we move the clock to the next deadline ourselves.
+ */
+void clock_idle(void)
+{
+    struct timer *first = first_timer();
+    if (!is_repeatable() || !first) {
+        cpu_wait_for_interrupt();
+        return;
+    }
+    clock_stop();
+    stopped_at = MAX(stopped_at, first->deadline);
+    clock_start();
+    cpu_take_interrupts();
+}
+
 void timer_cancel(struct timer *timer)
 {
     if (timer->link.next)

@@ -44,6 +44,9 @@ static inline bool timer_is_set(const struct timer *timer)
     return timer->link.next && !list_is_empty(&timer->link);
 }
 
+/* For the idle thread: lets time pass until the next interrupt. */
+void clock_idle(void);
+
 /* Sets the timer, or moves it if it is set. */
 void timer_set(struct timer *timer, uint64_t deadline);
 /* Harmless if it is not set. */

@@ -106,7 +106,7 @@ void scheduler_idle(void)
 {
     for (;;) {
         switch_away();
-        cpu_wait_for_interrupt();
+        clock_idle();
     }
 }
 

@@ -93,3 +93,9 @@ static inline void cpu_wait_for_interrupt(void)
 {
     __asm__ volatile("sti; hlt; cli" : : : "memory");
 }
+
+/* Takes those that are pending. `sti` acts only after the next instruction. */
+static inline void cpu_take_interrupts(void)
+{
+    __asm__ volatile("sti; nop; cli" : : : "memory");
+}

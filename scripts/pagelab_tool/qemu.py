@@ -17,7 +17,7 @@ IDE_PLACES = {"root": 0, "data": 1, "swap": 2, "cd": 3}
 MACHINE = ("-machine pc -accel tcg -smp 1 -cpu qemu64,+smep,+smap -nodefaults -no-user-config "
            "-nic none -display none -device VGA -no-reboot").split()
 
-# One instruction takes one nanosecond, and a halted CPU skips to its next timer.
+# One instruction takes one nanosecond, and virtual time never waits for the host.
 REPEATABLE = "-icount shift=0,sleep=off,align=off -rtc base=2000-01-01T00:00:00,clock=vm".split()
 
 
