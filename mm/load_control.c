@@ -98,6 +98,10 @@ static void observe_period(bool restart)
 static void update_allowance(struct space *space)
 {
     load.request_ns = load_request_time();
+    uint64_t faults = space->thread->major_faults + space->thread->minor_faults;
+    space->load.new_faults = faults - MIN(faults, space->suspension.faults_reported);
+    space->suspension.faults_reported = faults;
+    space->load.resident = space->resident;
     space->load.working_set = space->working_set.pages;
     space->load.fault_rate = working_set_fault_rate(space);
     policy->allow(&space->load, &load);

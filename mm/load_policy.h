@@ -12,8 +12,9 @@
 
 /* One process. */
 struct process_load {
-    uint32_t working_set; /* In pages. */
-    uint64_t fault_rate;  /* Major faults in a second of its own CPU time. */
+    uint32_t resident, working_set; /* In pages. */
+    uint32_t new_faults;            /* Of any kind, since the policy last saw the process. */
+    uint64_t fault_rate;            /* Major faults in a second of its own CPU time. */
 
     /* The policy sets these, and finds them next time as it left them. */
     uint32_t allowance; /* The frames that it should have. */

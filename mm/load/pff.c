@@ -2,9 +2,9 @@
  * Page-fault frequency (Chu and Opderbeck, 1972): keep each process's fault rate within a band.
  *
  *     fault rate  | \
- *                 |  \      it needs more frames; if none is free, somebody is suspended
+ *                 |  \      each fault earns it a frame; if none is free, somebody is suspended
  *          upper  |---\------------------------------
- *                 |    `.   it keeps what it has, and what it faults on
+ *                 |    `.   it keeps what it has
  *          lower  |------`-._------------------------
  *                 |          `--..___   it loses the pages that it does not use
  *                 +---------------------------------- frames
@@ -30,8 +30,14 @@ static uint64_t lower_rate(const struct load *load)
 static void pff_allow(struct process_load *process, const struct load *load)
 {
     process->must_shrink = process->fault_rate < lower_rate(load);
-    if (process->must_shrink || process->working_set > process->allowance)
+    if (process->must_shrink) {
         process->allowance = process->working_set;
+        return;
+    }
+    /* A page that faults twice, because somebody took its frame, earns no second one. */
+    uint32_t earned = process->fault_rate > upper_rate(load) ? process->new_faults : 0;
+    uint32_t wanted = MAX(process->allowance + earned, process->resident);
+    process->allowance = MAX(process->allowance, MIN(wanted, process->working_set));
 }
 
 static bool pff_is_overloaded(const struct load *load)

@@ -21,10 +21,10 @@ EXAMPLES = """\
   pagelab thrash --load-control none --scope local
 """
 
-DEFAULT_FRAMES, DEFAULT_LOCALITY, DEFAULT_LATENCY = 136, 32, 1.0
+DEFAULT_FRAMES, DEFAULT_LOCALITY, DEFAULT_LATENCY = 104, 24, 1.0
 MOST_PROCESSES = 200
 PHASES, TOUCHES_PER_PAGE = 12, 7  # In one phase, for each page of the locality.
-TOUCHES_PER_LATENCY = 20
+TOUCHES_PER_LATENCY = 16
 LEAST_COMPUTE_NS = 1000
 PASSED_ON = ("policy", "fetch", "pageout", "scope", "alloc", "suspend", "load-window", "load-turn",
              "pff-lower", "pff-upper", "seed", "timeout")
@@ -124,8 +124,7 @@ def _draw(args: argparse.Namespace, points: list[Point]) -> None:
 
         scope = "local" if args.alloc else args.scope or "global"
         use.set(ylabel="CPU busy (%)", ylim=(0, 102),
-                title=f"{args.frames} frames, {scope} replacement, localities of {args.locality} "
-                f"pages, {args.disk_latency:g} ms disk")
+                title=f"{args.frames} frames, {scope} replacement, {args.disk_latency:g} ms disk")
         use.legend(title="load control", loc="upper left", bbox_to_anchor=(1, 1))
         times.plot([], [], color="black", label="between faults")
         times.plot([], [], color="black", linestyle="--", label="to serve one")
