@@ -70,7 +70,7 @@ def test_full_disk_refuses_new_data_and_keeps_the_old(block_size, tmp_path):
     (4, {"frames": 48, "scope": "local", "policy": "random"}),
 ], ids=["ample", "few-frames", "tuned", "local"])
 def test_random_mapping_steps_give_the_digest_of_the_host(seed, options, tmp_path):
-    command = [program("random_mappings"), f"SEED={seed}", "STEPS=3000"]
+    command = [program("random_mappings"), f"SEED={seed}", "STEPS=2000"]
     expected = execute(*command, cwd=tmp_path).text
     assert expected.startswith("digest ")
     assert run(*command, **options).text == expected

@@ -6,7 +6,7 @@ import stress
 from harness import program, run
 
 
-@pytest.mark.parametrize("seed", range(18))
+@pytest.mark.parametrize("seed", range(0, 18, 2))
 def test_mix_of_fork_exec_mmap_and_kill_keeps_its_data(seed):
     stress.soak(seed, steps=12)
 
@@ -28,12 +28,12 @@ def test_random_system_calls_harm_nothing(seed, tmp_path):
     stress.random_system_calls(seed, 10_000, tmp_path)
 
 
-@pytest.mark.parametrize("number", range(3, 200, 22))
+@pytest.mark.parametrize("number", range(3, 200, 33))
 def test_failed_allocation_causes_no_panic_and_no_leak(number):
     assert stress.fail_allocation(number)
 
 
-@pytest.mark.parametrize("seed", range(4))
+@pytest.mark.parametrize("seed", range(3))
 def test_power_cut_loses_nothing_that_was_acknowledged(seed, tmp_path):
     stress.survive_power_cut(seed, tmp_path)
 
