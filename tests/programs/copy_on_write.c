@@ -194,6 +194,14 @@ static void pages_on_swap_at_the_fork_stay_shared(void)
     CHECK_RANGE(counter("pswpout") - written, 0, pages / 2);
 }
 
+static void copy_made_ahead_of_any_store_survives_eviction(void)
+{
+    long pages = about(6);
+    char *private = map_file(scratch_file(pages, 0), pages, MAP_PRIVATE | MAP_POPULATE);
+    evict();
+    CHECK_FILLED(private, pages, 0);
+}
+
 static const struct test_case cases[] = {
     CASE(process_larger_than_memory_forks_and_all_stay_apart),
     CASE(store_straight_after_fork_is_not_seen_by_the_child),
@@ -204,6 +212,7 @@ static const struct test_case cases[] = {
     CASE_NEEDING(PAGELAB, fork_copies_only_the_pages_that_are_written),
     CASE_NEEDING(PAGELAB, last_holder_of_a_page_does_not_copy_it),
     CASE(last_holder_store_outlives_the_old_swap_copy),
+    CASE(copy_made_ahead_of_any_store_survives_eviction),
     CASE(read_into_a_shared_page_copies_it_first),
     CASE_NEEDING(FEW_FRAMES, pages_on_swap_at_the_fork_stay_shared),
 };

@@ -54,10 +54,24 @@ static void writing_the_last_page_zeroes_its_tail(void)
     CHECK_ZERO(mapped + length, pages * PAGE - length);
 }
 
+static void first_store_to_a_hole_takes_room_on_the_disk(void)
+{
+    long pages = about(8);
+    int file = clean_file(0);
+    MUST(ftruncate(file, pages * PAGE));
+    char *mapped = map_file(file, pages, MAP_SHARED);
+    CHECK_ZERO(mapped, pages * PAGE);
+    store_to(mapped + random_below(pages) * PAGE);
+    struct stat status;
+    MUST(fstat(file, &status));
+    CHECK_RANGE(status.st_blocks * 512, PAGE, 2 * PAGE);
+}
+
 static const struct test_case cases[] = {
     CASE_NEEDING(PAGELAB, msync_writes_exactly_the_dirty_pages_of_its_range),
     CASE_NEEDING(PAGELAB, neighbours_are_written_in_one_request),
     CASE_NEEDING(PAGELAB, writing_the_last_page_zeroes_its_tail),
+    CASE_NEEDING(PAGELAB, first_store_to_a_hole_takes_room_on_the_disk),
 };
 
 int main(int argc, char **argv)

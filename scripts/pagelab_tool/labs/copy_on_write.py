@@ -46,5 +46,5 @@ LAB = Lab(
                "last_holder_store_outlives_the_old_swap_copy"], frames=32),
         Cases("copies survive when frames are few", 15, "copy_on_write",
               ["process_larger_than_memory_forks_and_all_stay_apart",
-               "one_store_copies_the_rest_of_the_page"], frames=24),
+               "copy_made_ahead_of_any_store_survives_eviction"], frames=24),
     ])

@@ -37,6 +37,7 @@ LAB = Lab(
         Cases("msync writes the dirty pages of its range, at once and together", 25,
               "lab_mapped_files", ["msync_writes_exactly_the_dirty_pages_of_its_range",
                                    "neighbours_are_written_in_one_request"]),
-        Cases("stores past the end of the file are not kept", 15, "lab_mapped_files",
-              ["writing_the_last_page_zeroes_its_tail"]),
+        Cases("a store to a hole takes room at once, and one past the end is not kept", 15,
+              "lab_mapped_files", ["first_store_to_a_hole_takes_room_on_the_disk",
+                                   "writing_the_last_page_zeroes_its_tail"]),
     ])

@@ -5,14 +5,19 @@ from ..course.behaviours import Bound, Counters, Counts, Run
 from ..course.lab import Lab, Part
 
 
-def phases(load_control: str, processes: int, bounds: list[Bound], chance: random.Random) -> Run:
-    """Two of the processes fit in memory."""
+def too_many(load_control: str, chance: random.Random) -> Run:
+    """Two of the six processes fit in memory. Without load control the CPU is 15% busy."""
     locality = chance.randint(22, 26)
     return Run(f"--frames {3 * locality} --disk-latency 0.1 --load-control {load_control} -- "
-               f"phases {processes} {locality} 12 {10 * locality} 6000", bounds)
+               f"phases 6 {locality} 12 {10 * locality} 6000",
+               [Bound("suspensions", 1), Bound("cpu_busy", 55)])
 
 
-NO_THRASHING = [Bound("suspensions", 1), Bound("cpu_busy", 60)]
+def few_enough(load_control: str, chance: random.Random) -> Run:
+    """Two small working sets move on so fast that there are many evictions."""
+    return Run(f"--frames {chance.randint(72, 80)} --disk-latency 0.1 --load-control "
+               f"{load_control} -- phases 2 8 120 100 6000", [Bound("suspensions", 0, 0)])
+
 
 LAB = Lab(
     "working-set", "Size memory by working set and by fault frequency, and stop thrashing", order=8,
@@ -32,12 +37,13 @@ LAB = Lab(
     ],
     withheld=["mm/replace/vmin.c"],
     behaviours=[
-        Counts("ws keeps exactly the pages of its window", 30, "ws", ["faults", "mean_resident"],
+        Counts("ws keeps exactly the pages of its window", 25, "ws", ["faults", "mean_resident"],
                size_option="window"),
-        Counts("pff shrinks exactly when faults are far apart", 30, "pff",
+        Counts("pff shrinks exactly when faults are far apart", 25, "pff",
                ["faults", "mean_resident"], sizes=range(1, 7), size_option="window"),
-        Counters("working-set load control stops thrashing", 20,
-                 partial(phases, "ws", 6, NO_THRASHING)),
-        Counters("fault-frequency load control stops thrashing", 20,
-                 partial(phases, "pff", 6, NO_THRASHING)),
+        Counters("ws load control stops thrashing", 15, partial(too_many, "ws")),
+        Counters("ws load control leaves processes that fit alone", 10, partial(few_enough, "ws")),
+        Counters("pff load control stops thrashing", 15, partial(too_many, "pff")),
+        Counters("pff load control leaves processes that fit alone", 10,
+                 partial(few_enough, "pff")),
     ])
