@@ -40,7 +40,6 @@ static struct load load;
 
 static uint64_t next_search;      /* When to ask the policy for room again. */
 static unsigned runnable_then;    /* How many could run at the last change or search. */
-static uint64_t patience;         /* Evictions to put up with after a suspension was in vain. */
 static uint64_t turn_began;       /* When the first in line was last resumed. */
 static struct space *turn_holder; /* Resumed for its turn, and not to be suspended during it. */
 
@@ -321,7 +320,6 @@ static void give_turn(struct space *space)
     bool must_swap = policy->is_overloaded && !has_room_for(space);
     unsigned admitted_before = admitted_spaces;
     turn_holder = space;
-    patience = 0;
     resume(space);
     if (must_swap && admitted_spaces > admitted_before)
         suspend_one(ADMITTED_FIRST);
@@ -342,18 +340,6 @@ static void seek_room(unsigned runnable)
     runnable_then = MIN(runnable_then, runnable);
 }
 
-/* Processes that wait for each other gain nothing by being swapped, so try it less and less. */
-static void end_standstill(struct space *space)
-{
-    static uint64_t suspensions_then;
-    if (policy->is_overloaded && mm_counts.suspensions > suspensions_then) {
-        load_review_due = mm_counts.evictions + patience;
-        patience = MIN(2 * patience + user_frames / 4, (uint64_t)RELOADS_PER_TURN * user_frames);
-    }
-    suspensions_then = mm_counts.suspensions;
-    resume(space);
-}
-
 static void consider_resuming(struct timer *timer)
 {
     struct space *first = next_in_line(NULL);
@@ -364,7 +350,7 @@ static void consider_resuming(struct timer *timer)
     unsigned runnable = count_spaces(is_runnable);
 
     if (runnable == 0)
-        end_standstill(first);
+        resume(first);
     else if (now - MAX(turn_began, first->suspension.waiting_since) >= turn_length(first))
         give_turn(first);
     else if (runnable < runnable_then || now >= next_search)
@@ -393,7 +379,6 @@ void load_control_enter(struct space *space)
 void load_control_leave(struct space *space)
 {
     admitted_spaces -= !space->suspended;
-    patience = 0;
     if (turn_holder == space)
         turn_holder = NULL;
 }

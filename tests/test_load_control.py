@@ -144,10 +144,11 @@ def test_pff_takes_frames_from_a_process_that_seldom_faults():
     assert faults(load_control="pff", pff_lower=1000, pff_upper=10**9) > faults() + 15
 
 
-def test_a_pipeline_that_cannot_be_resident_pages_little_more_for_being_controlled():
-    without, with_it = (crowd("send:40:20", "receive:40:20", frames=64, load_control=policy).stats
-                        for policy in ("none", "ws"))
-    assert with_it["disk_requests"] < 1.2 * without["disk_requests"]
+def test_a_process_that_others_wait_for_runs_without_waiting_for_its_turn():
+    stats = crowd("send:40:10:100000", "receive:40:10:100000", frames=64, load_control="ws",
+                  load_turn=10_000).stats
+    assert stats["suspensions"] > 3
+    assert stats["elapsed_ns"] < 0.5e9
 
 
 def test_pages_that_processes_share_are_counted_once():
