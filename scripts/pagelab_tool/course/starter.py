@@ -30,7 +30,8 @@ TELLING_LENGTH = 30  # A shorter line of code could be anybody's.
 README = """\
 # pagelab: the {lab.name} lab
 
-{lab.summary}. Start with [the handout]({lab.handout}).
+{lab.summary}.
+Start with [the handout]({lab.handout}).
 
 | Command | Does |
 |---|---|

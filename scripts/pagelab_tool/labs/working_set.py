@@ -5,18 +5,20 @@ from ..course.behaviours import Bound, Counters, Counts, Run
 from ..course.lab import Lab, Part
 
 
-def too_many(load_control: str, chance: random.Random) -> Run:
-    """Two of the six processes fit in memory. Without load control the CPU is 15% busy."""
+def phases(policy: str, localities: int, bounds: list[Bound], chance: random.Random) -> Run:
+    """Six processes, in as many frames as so many of their localities take."""
     locality = chance.randint(22, 26)
-    return Run(f"--frames {3 * locality} --disk-latency 0.1 --load-control {load_control} -- "
-               f"phases 6 {locality} 12 {10 * locality} 6000",
-               [Bound("suspensions", 1), Bound("cpu_busy", 55)])
+    return Run(f"--frames {localities * locality} --disk-latency 0.1 --load-control {policy} "
+               f"-- phases 6 {locality} 12 {10 * locality} 6000", bounds)
 
 
-def few_enough(load_control: str, chance: random.Random) -> Run:
-    """Two small working sets move on so fast that there are many evictions."""
-    return Run(f"--frames {chance.randint(72, 80)} --disk-latency 0.1 --load-control "
-               f"{load_control} -- phases 2 8 120 100 6000", [Bound("suspensions", 0, 0)])
+def load_control(name: str) -> list[Counters]:
+    """The CPU is about 15% busy in the first if nobody is suspended, and 73% in the second if the
+    processes run one at a time. Right answers give about 80% and 90%."""
+    return [Counters(f"{name} load control stops thrashing", 15,
+                     partial(phases, name, 3, [Bound("suspensions", 1), Bound("cpu_busy", 55)])),
+            Counters(f"{name} load control lets those that fit run together", 10,
+                     partial(phases, name, 5, [Bound("cpu_busy", 81)]))]
 
 
 LAB = Lab(
@@ -41,9 +43,5 @@ LAB = Lab(
                size_option="window"),
         Counts("pff shrinks exactly when faults are far apart", 25, "pff",
                ["faults", "mean_resident"], sizes=range(1, 7), size_option="window"),
-        Counters("ws load control stops thrashing", 15, partial(too_many, "ws")),
-        Counters("ws load control leaves processes that fit alone", 10, partial(few_enough, "ws")),
-        Counters("pff load control stops thrashing", 15, partial(too_many, "pff")),
-        Counters("pff load control leaves processes that fit alone", 10,
-                 partial(few_enough, "pff")),
+        *load_control("ws"), *load_control("pff"),
     ])
