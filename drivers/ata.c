@@ -37,7 +37,6 @@ static struct channel {
     uint16_t port, control, dma;
     struct lock lock;
     struct list waiter;
-    bool dead; /* A command never ended, so no other can be given. */
 } channels[2];
 
 static bool has_finished(const struct channel *channel)
@@ -145,17 +144,14 @@ static bool poll_until_finished(const struct channel *channel)
 
 static int run_command(struct channel *channel, unsigned drive, const struct ata_request *request)
 {
-    if (channel->dead || select_drive(channel, drive) == FLOATING_BUS)
+    if (select_drive(channel, drive) == FLOATING_BUS)
         return -ETIMEDOUT;
     start_command(channel, request);
-    bool finished = is_repeatable() ? poll_until_finished(channel) : sleep_until_finished(channel);
+    if (!(is_repeatable() ? poll_until_finished(channel) : sleep_until_finished(channel)))
+        return -ETIMEDOUT;
 
     uint8_t dma_status = port_read8(channel->dma + DMA_STATUS);
     port_write8(channel->dma + DMA_COMMAND, 0); /* From here on the memory is ours again. */
-    if (!finished) {
-        channel->dead = true;
-        return -ETIMEDOUT;
-    }
     /*
      * Reading this also ends the interrupt. Only the drive knows of a bad sector. If either side is
      * still at work, the two disagree about the length, and not all of the data has moved.

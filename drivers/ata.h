@@ -22,5 +22,8 @@ struct ata_request {
 void ata_init(void);
 /* The size of the drive, or 0 if there is no disk that we can use. */
 uint64_t ata_identify(unsigned drive);
-/* Returns 0, -EIO, or -ETIMEDOUT. Sleeps, except in repeatable mode, where it polls. */
+/*
+ * Returns 0, -EIO, or -ETIMEDOUT with the transfer still under way: QEMU cannot cancel one, and
+ * would hang in the attempt. Sleeps, except in repeatable mode, where it polls.
+ */
 int ata_execute(unsigned drive, const struct ata_request *request);

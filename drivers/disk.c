@@ -23,7 +23,6 @@ static struct disk {
     uint64_t busy_until;
     uint64_t finished_at; /* Its last request. */
     uint64_t errors;
-    bool silent;
 } disks[DISK_COUNT] = {{.name = "root"}, {.name = "data"}, {.name = "swap"}};
 
 static unsigned requests_under_way;
@@ -94,11 +93,11 @@ static void time_request(struct disk *disk, uint64_t submitted_at, uint32_t sect
 
 static void report(struct disk *disk, const struct ata_request *request, int error)
 {
-    if (error == -ETIMEDOUT) {
-        if (!disk->silent)
-            notice("the %s disk does not answer; giving up on it", disk->name);
-        disk->silent = true;
-    } else if (disk->errors++ < ERRORS_LOGGED) {
+    /* It could still fill those frames at any moment, so there is no safe way to go on. */
+    if (error == -ETIMEDOUT)
+        give_up(STATUS_FAILURE, "the %s disk does not answer, so the machine stops after %lu s",
+                disk->name, config.disk_timeout);
+    if (disk->errors++ < ERRORS_LOGGED) {
         const char *verb = request->command == ATA_READ_DMA_EXT ? "read" : "write";
         log_line("%s disk: cannot %s %u sectors at %lu", disk->name, verb, request->sectors,
                  request->sector);
@@ -122,7 +121,7 @@ static int execute(enum disk_id id, const struct ata_request *request)
     requests_under_way--;
     if (error)
         report(disk, request, error);
-    return error ? -EIO : 0;
+    return error;
 }
 
 int disk_transfer(enum disk_id id, enum direction direction, uint64_t sector,

@@ -28,7 +28,7 @@ const struct disk_counts *disk_counts(enum disk_id id);
 
 /*
  * Moves consecutive sectors to or from the segments, in one request. Sleeps; needs no memory.
- * Returns 0, or -EIO if the disk fails, does not answer or is too small.
+ * Returns 0, or -EIO if the disk fails or is too small. If it does not answer, we give up.
  */
 int disk_transfer(enum disk_id id, enum direction direction, uint64_t sector,
                   const struct segment *segments, unsigned count);

@@ -1,9 +1,12 @@
 """QEMU fails chosen sectors. Only those who need them notice, and they are told."""
 
+import os
+import sys
+
 import pytest
 
 from cases import run_cases
-from harness import check_image, execute, make_image, program, read_from_image, run
+from harness import check_image, execute, make_image, pagelab, program, read_from_image, run
 from pagelab_tool import build
 
 PAGE, SECTOR = 4096, 512
@@ -77,3 +80,28 @@ def test_data_disk_that_fails_everything_gives_a_message(disk, operation):
     done = run("sh", "-c", "echo text > /data/new", disk=disk, status=None,
                fail_disk=f"data:{operation}:all")
     assert done.status != 124 and done.errors and "panic" not in done.errors
+
+
+@pytest.mark.parametrize("disk", ["swap", "data"])
+def test_missing_disk_is_named(disk):
+    done = pagelab("run", "--swap", "0", "--option", f"{disk}=1", "--", "true", status=125)
+    assert disk in done.errors.splitlines()[-1]
+
+
+@pytest.mark.parametrize("mode", [[], ["--disk-latency", "1"]], ids=["interrupts", "repeatable"])
+def test_silent_disk_is_given_up_on(mode, tmp_path):
+    """A QEMU that stands first in PATH has the swap disk take an hour over each request."""
+    qemu = tmp_path / "qemu-system-x86_64"
+    qemu.write_text(f"""#!{sys.executable}
+import os, sys
+slow = "driver=null-co,latency-ns=3600000000000,if=none,id=swap"
+# Without a geometry, QEMU would wait for the first sector to guess one.
+device = ["-device", "ide-hd,drive=swap,bus=ide.1,cyls=1024,heads=16,secs=63"]
+os.execv({build.tool(qemu.name)!r},
+         [slow if "id=swap" in word else word for word in sys.argv] + device)
+""")
+    qemu.chmod(0o755)
+    done = pagelab("run", "--frames", "32", "--option", "disk-timeout=1", *mode, "--",
+                   "workload", "loop", "64", "64", status=125, timeout=60,
+                   env={"PATH": f"{tmp_path}:{os.environ['PATH']}"})
+    assert "the swap disk does not answer" in done.errors
