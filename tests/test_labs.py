@@ -74,7 +74,10 @@ def test_the_full_kernel_gets_full_marks(name):
 
 @pytest.mark.parametrize("name", LABS)
 def test_the_starter_boots_and_earns_nothing_and_says_what_is_missing(name, tmp_path):
-    [[*graded, simple]] = marks(name, start(name, tmp_path / "tree"), more=[SIMPLE_PROGRAM])
+    """CI tries every behaviour. Otherwise the first must do, to keep `make test` quick."""
+    only = "" if os.environ.get("CI") else re.escape(LABS[name].behaviours[0].name)
+    [[*graded, simple]] = marks(name, start(name, tmp_path / "tree"), only=only,
+                                more=[SIMPLE_PROGRAM])
     for mark in graded:
         assert not mark.passed and re.fullmatch(r"\w+\(\) in \S+ is missing: .*", mark.happened)
     assert simple.passed == (name not in NEEDED_BY_EVERY_PROGRAM), simple.happened
