@@ -1,54 +1,46 @@
 /*
  * Clearing and copying a frame, which is most of the work of a minor fault.
  *
- * Sixteen bytes at a time, these take half the instructions that C would, and QEMU runs them
- * several times as fast as `rep stosq` and `rep movsq`. They are the kernel's only use of a vector
- * register, which belongs to the user program, so they put it back.
+ * The loops are unrolled because QEMU goes back to the top of a translated block for each round of
+ * a `rep` instruction. Of the ways that take no more instructions than `rep`, it runs these fastest.
  */
 #define FRAME_SIZE 4096
-#define BLOCK      1024
-
-.macro begin_with_xmm0
-    sub $16, %rsp
-    movups %xmm0, (%rsp)
-    lea FRAME_SIZE(%rdi), %rax
-.endm
-
-.macro repeat_until_end_of_frame loop
-    add $BLOCK, %rdi
-    cmp %rax, %rdi
-    jne \loop
-    movups (%rsp), %xmm0
-    add $16, %rsp
-    ret
-.endm
+#define BLOCK      512
 
     .text
-/* void frame_fill_zero(void *frame) */
+/*
+ * void frame_fill_zero(void *frame)
+ * The kernel's only use of a vector register. That belongs to the user program, so it is put back.
+ */
     .globl frame_fill_zero
 frame_fill_zero:
-    begin_with_xmm0
+    sub $16, %rsp
+    movups %xmm0, (%rsp)
     xorps %xmm0, %xmm0
+    lea FRAME_SIZE(%rdi), %rax
 1:
     .set offset, 0
     .rept BLOCK / 16
     movaps %xmm0, offset(%rdi)
     .set offset, offset + 16
     .endr
-    repeat_until_end_of_frame 1b
+    add $BLOCK, %rdi
+    cmp %rax, %rdi
+    jne 1b
+    movups (%rsp), %xmm0
+    add $16, %rsp
+    ret
 
 /* void frame_fill_copy(void *frame, const void *source) */
     .globl frame_fill_copy
 frame_fill_copy:
-    begin_with_xmm0
+    lea FRAME_SIZE(%rdi), %rax
 1:
-    .set offset, 0
-    .rept BLOCK / 16
-    movaps offset(%rsi), %xmm0
-    movaps %xmm0, offset(%rdi)
-    .set offset, offset + 16
+    .rept BLOCK / 8
+    movsq
     .endr
-    add $BLOCK, %rsi
-    repeat_until_end_of_frame 1b
+    cmp %rax, %rdi
+    jne 1b
+    ret
 
     .section .note.GNU-stack, "", @progbits
