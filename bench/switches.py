@@ -52,12 +52,12 @@ def show_switches() -> None:
 def compare_with_defaults(lines: Path) -> bool:
     files = [(str(build.path(f"build/tests/{name}")), f"/{name}") for name in ("lua", "sqlite")]
     files += [(str(build.ROOT / "tests/drivers/trees.lua"), "/trees.lua"), (str(lines), "/lines")]
-    real = {"sort": ["sort", "/lines"], "Lua": ["/lua", "/trees.lua"],
-            "SQLite": ["/sqlite", "/test.db", SQL]}
+    real = [("sort", ["sort", "/lines"], (128, 256)), ("Lua", ["/lua", "/trees.lua"], (300, 600)),
+            ("SQLite", ["/sqlite", "/test.db", SQL], (160, 400, 1000))]
     jobs = [(f"{name}, {frames} frames", program, frames)
-            for name, program in real.items() for frames in (96, 192, 384)]
+            for name, program, sizes in real for frames in sizes]
     jobs += [(f"{name} {mib}, {frames} frames", ["vmbench", name, str(mib)], frames)
-             for name in WORKLOADS for mib, frames in ((1, 128), (6, 1200))]
+             for name in WORKLOADS for mib, frames in ((1, 128), (4, 800))]
 
     def compare(job: tuple[str, list[str], int]) -> Ratio:
         name, program, frames = job
@@ -74,7 +74,7 @@ def main() -> int:
     chance = random.Random(1)
     with tempfile.TemporaryDirectory() as folder:
         lines = Path(folder, "lines")
-        lines.write_text("".join(chance.randbytes(50).hex() + "\n" for _ in range(15_000)))
+        lines.write_text("".join(chance.randbytes(50).hex() + "\n" for _ in range(10_000)))
         return 0 if compare_with_defaults(lines) else 1
 
 

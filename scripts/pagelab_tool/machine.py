@@ -30,7 +30,7 @@ __all__ = ["Result", "Settings", "run"]
 
 # The link has no interrupt, so it is polled: often while data flows, and less when it does not.
 SHORTEST_WAIT, LONGEST_WAIT = 0.001, 0.016
-POWER_OFF_SECONDS = 10
+POWER_OFF_SECONDS = 3
 PANIC = "kernel panic"
 LOG_KEPT = MIB
 LOG_LINES_SHOWN = 60
