@@ -91,23 +91,23 @@ static void put_argument(struct output *out, const struct field *field, char let
     }
 }
 
-size_t format_list(char *buffer, size_t size, const char *pattern, va_list list)
+size_t format_list(char *buffer, size_t size, const char *pattern, va_list arguments)
 {
     struct output out = {buffer, 0, size};
-    va_list arguments;
-    va_copy(arguments, list);
+    va_list rest;
+    va_copy(rest, arguments);
     for (; *pattern; pattern++) {
         struct field field;
         if (*pattern != '%') {
             put(&out, *pattern);
             continue;
         }
-        pattern = parse_field(pattern + 1, &field, &arguments);
+        pattern = parse_field(pattern + 1, &field, &rest);
         if (!*pattern)
             break;
-        put_argument(&out, &field, *pattern, &arguments);
+        put_argument(&out, &field, *pattern, &rest);
     }
-    va_end(arguments);
+    va_end(rest);
     if (size > 0)
         buffer[out.length] = '\0';
     return out.length;

@@ -57,8 +57,8 @@ extern struct thread *current;
 
 #define TICK_NS MILLISECOND
 
-/* Makes the caller the idle thread. `tick` is called every TICK_NS of CPU use; it cannot sleep. */
-void scheduler_init(void (*tick)(void));
+/* Makes the caller the idle thread. `hook` is called every TICK_NS of CPU use; it cannot sleep. */
+void scheduler_init(void (*hook)(void));
 _Noreturn void scheduler_idle(void);
 /* Nanoseconds so far in which no thread could run. */
 uint64_t scheduler_idle_time(void);
