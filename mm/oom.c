@@ -7,8 +7,8 @@
 
 #include "kernel/log.h"
 #include "mm/heap.h"
+#include "mm/mapping.h"
 #include "mm/mm.h"
-#include "mm/page.h"
 #include "mm/swap.h"
 
 uint32_t oom_anonymous_limit(void)
@@ -47,6 +47,19 @@ void oom_kill(void)
     mm_hooks.kill(largest->thread);
 }
 
+/* A private page that has never been written is all zeros, and the next fault can make it anew. */
+static void forget_unwritten_pages(void)
+{
+    for_each_space (space) {
+        struct walk walk = walk_range(space, 0, USER_END);
+        for (pte_t *entry; (entry = walk_next(&walk));) {
+            struct page *page = pte_page(*entry);
+            if (page && !page->store && !page->slot && page->pins == 0 && !page_is_dirty(page))
+                mapping_detach(entry);
+        }
+    }
+}
+
 bool oom_make_room(void)
 {
     if (current->dying)
@@ -54,6 +67,7 @@ bool oom_make_room(void)
     size_t objects = heap_objects();
     if (heap_is_low())
         store_forget_evicted();
+    forget_unwritten_pages();
     if (heap_objects() < objects)
         return true;
 

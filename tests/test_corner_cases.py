@@ -14,6 +14,7 @@ MACHINES = {
     "locks_that_leave_too_few_frames_end_in_a_kill_and_not_a_hang":
         {"frames": 96, "swap": "0", "disk_latency": 0},
     "populating_a_vast_file_of_holes_lets_others_run": {"frames": 256, "disk_latency": 0},
+    "memory_that_is_only_read_needs_no_room": {"frames": 64, "swap": "1M"},
 }
 
 

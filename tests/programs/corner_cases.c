@@ -220,6 +220,16 @@ static void populating_a_vast_file_of_holes_lets_others_run(void)
     CHECK_RANGE(counter("evictions"), 1, pages / 4);
 }
 
+static void memory_that_is_only_read_needs_no_room(void)
+{
+    long pages = 4000;
+    char *memory = map_private(pages);
+    fill(memory, 4, OLD);
+    for (long page = 4; page < pages; page++)
+        CHECK_ZERO(memory + page * PAGE, 8);
+    CHECK_FILLED(memory, 4, OLD);
+}
+
 int main(int argc, char **argv)
 {
     (void)argc;
@@ -237,6 +247,7 @@ int main(int argc, char **argv)
         CASE(mapping_is_whole_again_after_munlockall),
         CASE(mapping_stays_whole_when_mremap_makes_a_second_view),
         CASE_NEEDING(PAGELAB, populating_a_vast_file_of_holes_lets_others_run),
+        CASE(memory_that_is_only_read_needs_no_room),
     };
     return run_cases(cases, COUNT(cases), argv);
 }
