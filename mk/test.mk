@@ -4,7 +4,7 @@
 TEST_PYTHON = $$(sh scripts/install-deps --python pytest,xdist)
 
 .PHONY: test testable bench
-test: testable ## Run every test; TEST=word selects
+test: testable ## Run every test; TEST=word selects, and THOROUGH=1 takes larger samples
 	@$(TEST_PYTHON) -m pytest -n auto $(if $(TEST),-k $(call quote,$(TEST))) $(PYTEST_FLAGS)
 
 # If a tool of the tests cannot be had, the tests that do not need it still run.

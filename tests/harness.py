@@ -20,6 +20,7 @@ from pagelab_tool import build
 ROOT = build.ROOT
 PAGELAB = ROOT / "scripts/pagelab"
 TIMEOUT = 120
+THOROUGH = bool(os.environ.get("THOROUGH"))  # Whole experiments where a sample is the default.
 
 
 @dataclass

@@ -11,7 +11,7 @@ from xml.etree import ElementTree
 import pytest
 
 import policy_model
-from harness import ROOT, assert_refused, execute, lend_objects, pagelab
+from harness import ROOT, THOROUGH, assert_refused, execute, lend_objects, pagelab
 from pagelab_tool.course import grader, lab, models, starter
 from pagelab_tool.course.behaviours import Counters, Run
 from pagelab_tool.errors import Failure
@@ -74,8 +74,8 @@ def test_the_full_kernel_gets_full_marks(name):
 
 @pytest.mark.parametrize("name", LABS)
 def test_the_starter_boots_and_earns_nothing_and_says_what_is_missing(name, tmp_path):
-    """CI tries every behaviour. Otherwise the first must do, to keep `make test` quick."""
-    only = "" if os.environ.get("CI") else re.escape(LABS[name].behaviours[0].name)
+    """THOROUGH=1 tries every behaviour. Otherwise the first must do, to keep `make test` quick."""
+    only = "" if THOROUGH else re.escape(LABS[name].behaviours[0].name)
     [[*graded, simple]] = marks(name, start(name, tmp_path / "tree"), only=only,
                                 more=[SIMPLE_PROGRAM])
     for mark in graded:
