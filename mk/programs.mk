@@ -48,5 +48,5 @@ $(BUILD)/root.img: $(GUEST_PROGRAMS) $(BUSYBOX) scripts/pagelab_tool/root_image.
 .PHONY: image test-programs
 image: $(BUILD)/root.img
 	@:
-test-programs: $(TEST_PROGRAMS) $(TEST_PROGRAMS:=.glibc) $(TEST_DRIVERS)
+test-programs: $(TEST_PROGRAMS) $(TEST_PROGRAMS:=.glibc) $(TEST_DRIVERS) ## Build the self-checking programs
 	@:
